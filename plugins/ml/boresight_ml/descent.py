@@ -1,0 +1,146 @@
+"""Damped Gauss-Newton on the sensors' parameters, the tracks refitted at every step."""
+
+from typing import Self
+
+import numpy as np
+
+from boresight import progress
+from boresight.geometry import Array, angle_between
+from boresight.model import (
+    GATE,
+    Calibration,
+    Fit,
+    Model,
+    estimate_noise,
+    first_noise,
+    split_unknowns,
+)
+from boresight.problem import AZIMUTH, ELEVATION
+
+_LONGEST_STEP = 0.5  # of `Block.scale`: radians, for an angle
+_NEGLIGIBLE = 0.01  # of chi-square: a step of a tenth of a sigma
+
+
+class Descent:
+    """The state of one descent from one start.
+
+    The noise is estimated along the way. While the calibration is far off, the noise is large and
+    the gate is wide; both shrink together, so outliers drop out as they become distinguishable.
+    """
+
+    def __init__(self, model: Model, start: Calibration, robust: bool, limit: int) -> None:
+        self.model, self.calibration, self.robust, self.limit = model, start, robust, limit
+        self.noise = first_noise(model, coarse=True)
+        self.fit = model.fit(start, self.noise.sigma, model.unknowns, robust=False)
+        self.history: list[tuple[float, Array]] = []
+        self._damping = 0.0
+
+    def approach(self) -> Self:
+        """Come close with cautious weights, then settle with each sensor's own."""
+        self._iterate(enough=0.02 * len(self.fit.index), coarse=True)
+        self.noise = estimate_noise(self.model, self.fit, self.noise)
+        self._refit()
+        self._iterate(enough=1.0, coarse=False)
+        return self
+
+    def finish(self, model: Model) -> bool:
+        """Converge on `model` with the noise held, and take free combinations back to nominal."""
+        if self.model.limit != model.limit:
+            self.model = model.following(self.calibration)
+        self._refit()
+        return self._iterate(enough=_NEGLIGIBLE, coarse=None)
+
+    def _iterate(self, enough: float, coarse: bool | None) -> bool:
+        """Step until the gain in chi-square is below `enough`. `coarse` None holds the noise."""
+        self._damping, lingering = 0.0, 0
+        for _ in range(self.limit - len(self.history) if coarse is None else self.limit // 3):
+            progress.report("ml", len(self.history))
+            step, gain, retreat = self._step(hold=coarse is None)
+            before = self.noise
+            if coarse is not None:
+                self.noise = estimate_noise(self.model, self.fit, self.noise, coarse)
+            # Plots on the edge of the gate can flip in and out for ever, by small steps.
+            lingering += gain < 100 * enough
+            done = gain < enough or (lingering > 8 and gain < 100 * enough)
+            if done and retreat < 1e-7 and (coarse or self.noise.close_to(before) or lingering > 8):
+                self._record(self.model.unknowns.moved(self.calibration, step), self.fit)
+                return True
+            if not self._try(step) and self._damping > 1e3:
+                return gain < len(step)  # no step lowers the cost; we are within a sigma, or stuck
+        return False
+
+    def _step(self, hold: bool) -> tuple[Array, float, float]:
+        """The step, the gain of an undamped one, and how far free combinations still must go."""
+        model, unknowns, normal = self.model, self.model.unknowns, self.fit.normal
+        assert normal is not None
+        deviation, scale = unknowns.deviation(self.calibration), self._scale
+        matrix = normal.matrix + np.diag(unknowns.prior + (0 if hold else scale**-2.0))
+        matrix += np.diag(1e-11 * normal.direct)
+        gradient = normal.gradient - unknowns.prior * deviation
+        damped = matrix + np.diag(self._damping * (normal.direct + 1e3 * scale**-2.0))
+        if hold:
+            subspaces = split_unknowns(model, self.calibration, self.noise.sigma, self.fit)
+            back = -subspaces.free_part(deviation) * (self._damping < 1e-2)
+            newton = subspaces.inverse(matrix) @ gradient
+            step = back + (subspaces.inverse(damped) @ gradient if self._damping else newton)
+        else:
+            back, newton = 0 * scale, np.linalg.solve(matrix, gradient)
+            step = np.linalg.solve(damped, gradient) if self._damping else newton
+        longest = _LONGEST_STEP * scale
+        longest[np.array(unknowns.parts)[unknowns.column] == "time offset"] = model.half_span
+        step /= np.max(np.abs(step) / longest, initial=1)
+        return step, float(gradient @ newton), float(np.max(np.abs(back) / scale, initial=0))
+
+    def _try(self, step: Array) -> bool:
+        """Take `step` if it lowers the cost, and adjust the damping."""
+        model, sigma = self.model, self.noise.sigma
+        trial = model.unknowns.moved(self.calibration, step)
+        fit = model.fit(trial, sigma, model.unknowns, robust=self.robust)
+        flips = min(np.count_nonzero(fit.rejected != self.fit.rejected), 3 + len(fit.index) / 500)
+        slack = GATE * flips + 0.5  # the gate and this cost draw the line a little differently
+        if not self._cost(trial, fit) <= self._cost(self.calibration, self.fit) + slack:
+            self._damping = max(30 * self._damping, 1e-5)
+            return False
+        self._damping = self._damping / 10 if self._damping > 1e-7 else 0.0
+        self._record(trial, fit)
+        if (recut := model.following(trial)) is not model:
+            self.model = recut
+            self._refit()
+        return True
+
+    def _refit(self) -> None:
+        model = self.model
+        self.fit = model.fit(self.calibration, self.noise.sigma, model.unknowns, robust=self.robust)
+
+    def _record(self, calibration: Calibration, fit: Fit) -> None:
+        """The history's cost is the chi-square of one observation, under the noise at the time."""
+        self.calibration, self.fit = calibration, fit
+        self.history.append((fit.cost(self.noise.sigma) / len(fit.index), calibration.rotation))
+
+    def _cost(self, calibration: Calibration, fit: Fit) -> float:
+        unknowns = self.model.unknowns
+        prior = unknowns.prior @ unknowns.deviation(calibration) ** 2
+        return fit.cost(self.noise.sigma) + float(prior)
+
+    @property
+    def _scale(self) -> Array:
+        return self.model.unknowns.scales(self.model.reach, self.model.half_span)
+
+    def score(self) -> float:
+        """The mean logarithm of the residual noise, with a charge for outliers. Lower is better."""
+        readings = (self.fit.weight > 0).astype(float)
+        logs = np.log(self.noise.measured).T[:, self.fit.source]
+        return float((readings * logs).sum() / readings.sum() + 2 * self.fit.rejected.mean())
+
+    def fits_badly(self) -> bool:
+        """Whether the residuals are too large for the stated noise, or for any likely noise."""
+        model, noise = self.model, self.noise
+        is_angle = np.isin(model.channels, (AZIMUTH, ELEVATION))
+        likely = np.where(is_angle, 6e-3, 6e-3 * model.reach)
+        excess = noise.measured > np.where(np.isnan(model.stated), likely, 2 * model.stated)
+        return bool((excess & (noise.freedom > 1)).any() or self.fit.rejected.mean() > 0.25)
+
+    def is_doubtful(self) -> bool:
+        """Whether this may be a local minimum: it fits badly, or lies far from its start."""
+        turned = angle_between(self.calibration.rotation, np.eye(3)).max()
+        return self.fits_badly() or turned > np.radians(35)

@@ -1,0 +1,168 @@
+"""The arrays that a problem is made of: read-only, in metres, seconds and radians."""
+
+from dataclasses import dataclass, field, fields, replace
+from typing import Any, Self
+
+import numpy as np
+
+from ..errors import InputError
+from ..geometry import Array, Earth, is_rotation
+
+CHANNELS = ("range", "azimuth", "elevation", "altitude")
+RANGE, AZIMUTH, ELEVATION, ALTITUDE = range(4)
+KINDS = {
+    "3d": "range, azimuth and elevation",
+    "2d": "azimuth and elevation",
+    "altitude": "range, azimuth and altitude",
+}
+# Noise can carry a reading a little past the zenith; more than this is a mistake.
+HIGHEST_ELEVATION = np.radians(91.0)
+
+
+def freeze(owner: Any, **shapes: tuple[type, tuple[int, ...]]) -> None:
+    """Replace the named fields of `owner` by read-only copies of the given type and shape."""
+    for name, (dtype, shape) in shapes.items():
+        try:
+            array: Array = np.array(getattr(owner, name), dtype=dtype, order="C")
+        except (TypeError, ValueError) as error:
+            raise InputError(f"{name} must be an array of numbers: {error}") from error
+        if array.shape != shape:
+            raise InputError(f"{name} must have shape {shape}, not {array.shape}")
+        if dtype is float:  # one bit pattern for zero and one for NaN, so that hashes agree
+            array += 0.0
+            array[np.isnan(array)] = np.nan
+        array.setflags(write=False)
+        object.__setattr__(owner, name, array)
+
+
+def require(holds: Array, what: str, demand: str) -> None:
+    """Raise for the first item, along the first axis, for which `holds` is false."""
+    if not holds.all():
+        raise InputError(f"{what} {np.argwhere(~holds)[0, 0]}: {demand}")
+
+
+class _Part:
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Unpickling runs the constructor, so that the arrays are read-only again."""
+        return type(self), tuple(getattr(self, item.name) for item in fields(self))  # type: ignore[arg-type]
+
+
+@dataclass(frozen=True, eq=False)
+class Sensors(_Part):
+    """S sensors.
+
+    sites: (S, 3), in the world axes of `earth`.
+    mountings: (S, 3, 3), the nominal rotation M from sensor axes to the site's own NED.
+    sigmas: (S, 4), the noise of each of `CHANNELS`; NaN where it is not stated.
+    prior_sigmas: (S,), the spread of the misalignment about each axis; NaN for no prior.
+    """
+
+    names: tuple[str, ...]
+    sites: Array
+    mountings: Array
+    sigmas: Array
+    prior_sigmas: Array
+    earth: Earth = field(default_factory=Earth)
+
+    def __post_init__(self) -> None:
+        count = len(self.names)
+        object.__setattr__(self, "names", tuple(map(str, self.names)))
+        freeze(
+            self,
+            sites=(float, (count, 3)),
+            mountings=(float, (count, 3, 3)),
+            sigmas=(float, (count, 4)),
+            prior_sigmas=(float, (count,)),
+        )
+        if len(set(self.names)) < count:
+            raise InputError("two sensors have the same name; give each its own")
+        require(np.isfinite(self.sites), "sensor", "its site must be finite")
+        require(is_rotation(self.mountings), "sensor", "its mounting must be a rotation matrix")
+        for sigmas in (self.sigmas, self.prior_sigmas):
+            require(~(sigmas <= 0) & ~np.isinf(sigmas), "sensor", "a sigma must be positive")
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+    @property
+    def local_axes(self) -> Array:
+        """(S, 3, 3): from each site's own NED to world axes."""
+        return self.earth.local_axes(self.earth.to_places(self.sites))
+
+
+@dataclass(frozen=True, eq=False)
+class Plots(_Part):
+    """N measurements, each of one target by one sensor at that sensor's own time.
+
+    sensor, target: (N,) indices. time: (N,).
+    values: (N, 4), the `CHANNELS`; NaN where one was not measured.
+    row: (N,), where each plot stood in the campaign, from 0.
+    """
+
+    sensor: Array
+    target: Array
+    time: Array
+    values: Array
+    row: Array
+
+    def __post_init__(self) -> None:
+        count = np.size(self.sensor)
+        freeze(
+            self,
+            sensor=(np.int64, (count,)),
+            target=(np.int64, (count,)),
+            time=(float, (count,)),
+            values=(float, (count, 4)),
+            row=(np.int64, (count,)),
+        )
+        values, has = self.values, ~np.isnan(self.values)
+        require(np.isfinite(self.time), "plot", "its time must be finite")
+        require(~np.isinf(values), "plot", "infinity is no measurement; use NaN for none")
+        require(~(values[:, RANGE] <= 0), "plot", "its range must be positive")
+        require(
+            ~(np.abs(values[:, ELEVATION]) > HIGHEST_ELEVATION),
+            "plot",
+            "its elevation must lie within ±π/2; angles are radians here",
+        )
+        require(
+            has[:, AZIMUTH] & (has[:, ELEVATION] | has[:, RANGE] & has[:, ALTITUDE]),
+            "plot",
+            "it needs azimuth and elevation, or range, azimuth and altitude",
+        )
+
+    def __len__(self) -> int:
+        return len(self.sensor)
+
+    def take(self, which: Array) -> Self:
+        """The plots that an index array or a mask selects."""
+        return replace(self, **{f.name: getattr(self, f.name)[which] for f in fields(self)})
+
+
+@dataclass(frozen=True, eq=False)
+class Reference(_Part):
+    """Where targets really were: `position` (R, 3) in world axes; `sigma` NaN if not stated."""
+
+    target: Array
+    time: Array
+    position: Array
+    sigma: Array
+
+    def __post_init__(self) -> None:
+        count = np.size(self.target)
+        freeze(
+            self,
+            target=(np.int64, (count,)),
+            time=(float, (count,)),
+            position=(float, (count, 3)),
+            sigma=(float, (count,)),
+        )
+        require(np.isfinite(self.time), "reference point", "its time must be finite")
+        require(np.isfinite(self.position), "reference point", "its position must be finite")
+        require(~(self.sigma <= 0), "reference point", "its sigma must be positive")
+
+    def __len__(self) -> int:
+        return len(self.target)
+
+    def take(self, which: Array) -> Self:
+        """The points that an index array or a mask selects."""
+        return replace(self, **{f.name: getattr(self, f.name)[which] for f in fields(self)})

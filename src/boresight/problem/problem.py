@@ -1,0 +1,211 @@
+"""The problem that every solver is given."""
+
+import hashlib
+import json
+from dataclasses import dataclass, field, fields, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError, unknown
+from ..geometry import Array, is_rotation, to_bearing
+from .aligned import Aligned, interpolate
+from .parts import (
+    ALTITUDE,
+    AZIMUTH,
+    ELEVATION,
+    RANGE,
+    Plots,
+    Reference,
+    Sensors,
+    freeze,
+    require,
+)
+from .settings import Settings
+from .timeline import Timeline
+from .windows import Windows, cut_windows
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """Sensors, their plots and what is asked of them: frozen, validated, in SI units and radians.
+
+    Plots and reference points are kept sorted by target and time, whatever their order was.
+    `truth` holds the true orientations M·A, (S, 3, 3), NaN where unknown. It only scores a
+    result: solvers are not shown it, and it is no part of `sha256`.
+    """
+
+    sensors: Sensors
+    plots: Plots
+    targets: tuple[str, ...]
+    reference: Reference | None = None
+    settings: Settings = field(default_factory=Settings)
+    truth: Array | None = None
+
+    def __post_init__(self) -> None:
+        plots, reference, count = self.plots, self.reference, len(self.sensors)
+        if not len(plots):
+            raise InputError("there are no measurements")
+        require((plots.sensor >= 0) & (plots.sensor < count), "plot", "no such sensor")
+        require((plots.target >= 0) & (plots.target < len(self.targets)), "plot", "no such target")
+        order = _order(plots.values[:, AZIMUTH], plots.sensor, plots.time, plots.target)
+        if order is not None:
+            object.__setattr__(self, "plots", plots.take(order))
+        if reference is not None:
+            order = _order(reference.position[:, 0], reference.time, reference.target)
+            reference = reference if order is None else reference.take(order)
+            object.__setattr__(self, "reference", reference if len(reference) else None)
+        if self.truth is not None:
+            freeze(self, truth=(float, (count, 3, 3)))
+            stated = np.where(np.isnan(self.truth), np.eye(3), self.truth)
+            require(is_rotation(stated), "sensor", "its truth must be a rotation matrix")
+        self._check_question()
+
+    def _check_question(self) -> None:
+        for name in self.settings.fix:
+            if name not in self.sensors.names:
+                raise InputError(f"--fix: {unknown('sensor', name, self.sensors.names)}")
+        if self.fixed.all():
+            raise InputError("--fix names every sensor, which leaves nothing to estimate")
+        if self.settings.holdout_reference and self.reference is None:
+            raise InputError("there is no reference to hold out; import one with --reference")
+        for name, kind, counts in zip(self.sensors.names, self.kinds, self._counts, strict=True):
+            if kind != "altitude" and counts[ELEVATION] < counts[AZIMUTH]:
+                raise InputError(f"sensor {name!r} has an elevation in only some of its plots")
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), tuple(getattr(self, item.name) for item in fields(self))
+
+    def with_settings(self, **changes: Any) -> "Problem":
+        """The same data with other `Settings`, as in `with_settings(fix=["north"])`."""
+        return replace(self, settings=replace(self.settings, **changes))
+
+    @cached_property
+    def blind(self) -> "Problem":
+        """This problem without its truth, as solvers get it."""
+        twin = object.__new__(Problem)
+        vars(twin).update(vars(self), truth=None)
+        return twin
+
+    def check_overlap(self) -> None:
+        """Raise unless two sensors, or a sensor and the reference, saw a target together."""
+        if self.used_reference is None and np.count_nonzero(self._counts[:, AZIMUTH]) < 2:
+            name = self.sensors.names[self.plots.sensor[0]]
+            raise InputError(
+                f"only one sensor ({name}) has measurements; registration needs two or more, "
+                "or a reference track (--reference)"
+            )
+        if not len(self.windows):
+            raise InputError(
+                "no shared targets: no two sensors saw a target of the same name at about the "
+                "same time; check that target names and clocks agree between sensors"
+            )
+
+    @cached_property
+    def kinds(self) -> tuple[str, ...]:
+        """What each sensor measures: a key of `KINDS`."""
+        return tuple(
+            "altitude" if n[ALTITUDE] and not n[ELEVATION] else "3d" if n[RANGE] else "2d"
+            for n in self._counts
+        )
+
+    @cached_property
+    def _counts(self) -> Array:
+        sensor, count = self.plots.sensor, len(self.sensors)
+        return np.array([np.bincount(sensor, has, count) for has in ~np.isnan(self.plots.values.T)]).T
+
+    @property
+    def fixed(self) -> Array:
+        """(S,): whether each sensor is held at its nominal values."""
+        return np.array([name in self.settings.fix for name in self.sensors.names])
+
+    @cached_property
+    def nominal(self) -> Array:
+        """(S, 3, 3): from sensor axes to world axes, if there were no misalignment."""
+        nominal = self.sensors.local_axes @ self.sensors.mountings
+        nominal.setflags(write=False)
+        return nominal
+
+    @property
+    def used_reference(self) -> Reference | None:
+        """The reference, unless it is held out."""
+        return None if self.settings.holdout_reference else self.reference
+
+    def misalignments(self, orientations: Array) -> Array:
+        """Each sensor's A, given its rotation to world axes; a reference after them is ignored."""
+        return self.nominal.mT @ orientations[: len(self.sensors)]
+
+    @cached_property
+    def timeline(self) -> Timeline:
+        """All observations in order of target and time."""
+        return Timeline.of(self.plots, self.used_reference, len(self.sensors))
+
+    @cached_property
+    def windows(self) -> Windows:
+        """The plots at their own times, grouped so that each group has one short track."""
+        return self.windows_for(None)
+
+    def windows_for(self, time_offsets: Array | None) -> Windows:
+        """The windows once each sensor's clock is corrected by `time_offsets`."""
+        reference, settings = self.used_reference, self.settings
+        timeline = self.timeline
+        if time_offsets is not None:
+            timeline = Timeline.of(self.plots, reference, len(self.sensors), time_offsets)
+        moving = "time_offset" in settings.estimate
+        values = self.plots.values[:, :ALTITUDE]
+        if reference is not None:
+            values = np.concatenate([values, reference.position])
+        if moving or settings.window_s or not timeline.synchronous:
+            values = values[timeline.index]
+            for own in timeline.by_source[: len(self.sensors)]:
+                values[own, AZIMUTH] = np.unwrap(values[own, AZIMUTH])
+        return cut_windows(timeline, values, settings.window_s, moving)
+
+    @cached_property
+    def aligned(self) -> Aligned:
+        """The tracks interpolated onto common instants. Needs every sensor's elevation."""
+        if "altitude" in self.kinds:
+            raise InputError("sensors without elevation cannot be aligned as vectors")
+        values, timeline = self.plots.values, self.timeline
+        ranged = ~np.isnan(values[:, RANGE])
+        vectors = to_bearing(values[:, AZIMUTH], values[:, ELEVATION])
+        vectors *= np.where(ranged, values[:, RANGE], 1)[:, None]
+        sites, nominal, fixed = self.sensors.sites, self.nominal, self.fixed
+        if (reference := self.used_reference) is not None:
+            # It stands well aside, so that its ranges are never near zero.
+            size = np.ptp(np.concatenate([sites, reference.position]), axis=0).max()
+            site = sites.mean(axis=0) + size * np.array([0.3, 0.0, 0.3])
+            vectors = np.concatenate([vectors, reference.position - site])
+            ranged = np.append(ranged, np.ones(len(reference), bool))
+            sites, fixed = np.vstack([sites, site]), np.append(fixed, True)
+            nominal = np.concatenate([nominal, np.eye(3)[None]])
+        instants, bearings, ranges, used = interpolate(
+            timeline, vectors[timeline.index], ranged[timeline.index], self.settings.max_gap_s
+        )
+        plots_used = int((used & (timeline.source < len(self.sensors))).sum())
+        target, time = timeline.target[instants], timeline.time[instants]
+        return Aligned(sites, nominal, fixed, bearings, ranges, target, time, plots_used)
+
+    @cached_property
+    def sha256(self) -> str:
+        """Identifies everything that a solver is shown, whatever the order of the rows was."""
+        sensors, plots = self.sensors, self.plots
+        words = [sensors.names, sensors.earth.origin, self.settings.to_dict()]
+        digest = hashlib.sha256(json.dumps(words).encode())
+        arrays = [sensors.sites, sensors.mountings, sensors.sigmas, sensors.prior_sigmas]
+        arrays += [plots.sensor, plots.target, plots.time, plots.values]
+        if (reference := self.reference) is not None:
+            arrays += [reference.target, reference.time, reference.position, reference.sigma]
+        for array in arrays:
+            digest.update(repr(array.shape).encode())
+            digest.update(array.data)
+        return digest.hexdigest()
+
+
+def _order(*keys: Array) -> Array | None:
+    """The order that sorts by the last key first, or None if they are sorted already."""
+    rising = np.ones(max(len(keys[0]) - 1, 0), bool)
+    for key in keys:
+        rising = (key[1:] > key[:-1]) | (key[1:] == key[:-1]) & rising
+    return None if rising.all() else np.lexsort(keys)

@@ -1,0 +1,64 @@
+"""What is asked of a campaign, as opposed to what was recorded in it."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from ..errors import InputError, unknown
+
+ESTIMABLE = (
+    "rotation",
+    "yaw",
+    "pitch",
+    "roll",
+    "range_offset",
+    "range_gain",
+    "time_offset",
+    "position",
+)
+
+
+@dataclass(frozen=True)
+class Settings:
+    """Choices that are part of the problem, and so the same for every solver.
+
+    fix: sensors held at their nominal values.
+    estimate: what to estimate, from `ESTIMABLE`; a comma list is accepted too.
+    window_s: the span of one local polynomial; None chooses it from the tracks.
+    max_gap_s: the longest gap to interpolate across; None is 2.5 of each sensor's scans.
+    holdout_reference: use the reference only to score the result.
+    """
+
+    fix: tuple[str, ...] = ()
+    estimate: tuple[str, ...] = ("rotation",)
+    window_s: float | None = None
+    max_gap_s: float | None = None
+    holdout_reference: bool = False
+
+    def __post_init__(self) -> None:
+        asked = {
+            word.strip().lower().replace("-", "_")
+            for item in _items(self.estimate)
+            for word in item.split(",")
+        } - {""}
+        for word in sorted(asked - set(ESTIMABLE)):
+            raise InputError(f"--estimate: {unknown('parameter', word, ESTIMABLE)}")
+        if not asked:
+            raise InputError(f"--estimate is empty; choose from {', '.join(ESTIMABLE)}")
+        object.__setattr__(self, "estimate", tuple(word for word in ESTIMABLE if word in asked))
+        object.__setattr__(self, "fix", tuple(sorted(set(_items(self.fix)))))
+        for name, flag in (("window_s", "--window"), ("max_gap_s", "--max-gap")):
+            if (seconds := getattr(self, name)) is None:
+                continue
+            if not 0 < seconds < math.inf:
+                raise InputError(f"{flag} must be a positive number of seconds, not {seconds}")
+            object.__setattr__(self, name, float(seconds))
+
+    def to_dict(self) -> dict[str, Any]:
+        """As JSON; `Settings(**that)` is the inverse."""
+        return asdict(self) | {"fix": list(self.fix), "estimate": list(self.estimate)}
+
+
+def _items(value: str | Iterable[str]) -> Iterable[str]:
+    return [value] if isinstance(value, str) else value

@@ -1,0 +1,103 @@
+"""Plots and reference points as one sequence in time, and each sensor's rhythm in it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..geometry import Array
+from .parts import Plots, Reference
+
+GAP_IN_SCANS = 2.5  # one missed scan is no gap; two are
+
+
+@dataclass(frozen=True, eq=False)
+class Timeline:
+    """Observations, sorted by target, time and source.
+
+    A *source* is a sensor or, with the index after the last sensor's, the reference.
+    index: the plot that an observation is, or the number of plots plus its reference point.
+    """
+
+    source: Array
+    target: Array
+    time: Array
+    index: Array
+    sources: int
+
+    @classmethod
+    def of(
+        cls, plots: Plots, reference: Reference | None, sensors: int, delays: Array | None = None
+    ) -> "Timeline":
+        """Merge sorted plots with a reference. `delays` are taken off each sensor's stamps."""
+        source, target, time = plots.sensor, plots.target, plots.time
+        if reference is None and delays is None:
+            return cls(source, target, time, np.arange(len(plots)), sensors)
+        if delays is not None:
+            time = time - delays[source]
+        if reference is not None:
+            source = np.concatenate([source, np.full(len(reference), sensors)])
+            target = np.concatenate([target, reference.target])
+            time = np.concatenate([time, reference.time])
+        order = np.lexsort((source, time, target))
+        sources = sensors + (reference is not None)
+        return cls(source[order], target[order], time[order], order, sources)
+
+    def __len__(self) -> int:
+        return len(self.source)
+
+    @cached_property
+    def instant(self) -> Array:
+        """For each observation, the number of its distinct (target, time)."""
+        changes = (np.diff(self.target) != 0) | (np.diff(self.time) != 0)
+        return np.concatenate([[0], np.cumsum(changes)])
+
+    @cached_property
+    def by_source(self) -> list[Array]:
+        """For each source, its observations in order, without repeats of a stamp."""
+        fresh = np.ones(len(self), bool)
+        fresh[1:] = (np.diff(self.instant) != 0) | (np.diff(self.source) != 0)
+        kept = np.flatnonzero(fresh)
+        order = kept[np.argsort(self.source[kept].astype(np.int32), kind="stable")]
+        counts = np.bincount(self.source[kept], minlength=self.sources)
+        return np.split(order, np.cumsum(counts)[:-1])
+
+    def steps(self, own: Array) -> Array:
+        """Seconds from each of the observations `own` to the next; infinite between targets."""
+        return np.where(np.diff(self.target[own]) == 0, np.diff(self.time[own]), np.inf)
+
+    def step_quantile(self, fraction: float) -> Array:
+        """For each source, a quantile of its steps along a track; NaN if it has none."""
+        steps = [step[np.isfinite(step)] for step in map(self.steps, self.by_source)]
+        return np.array(
+            [np.quantile(step, fraction, method="lower") if step.size else np.nan for step in steps]
+        )
+
+    @cached_property
+    def periods(self) -> Array:
+        """Each source's scan period; NaN if it never saw a target twice."""
+        return self.step_quantile(0.5)
+
+    def shared(self, group: Array) -> Array:
+        """Whether each observation's group, numbered in order, holds two sources or more."""
+        starts = np.flatnonzero(np.diff(group, prepend=-1))
+        mixed = np.minimum.reduceat(self.source, starts) < np.maximum.reduceat(self.source, starts)
+        return np.repeat(mixed, np.diff(starts, append=len(group)))
+
+    @cached_property
+    def synchronous(self) -> bool:
+        """Whether the sources keep to common instants, though any may miss some.
+
+        An observation that is alone at its instant is a *stray* if a neighbour is nearer in time
+        than its own sensor can scan. Data is synchronous when no source has 5% of strays.
+        """
+        alone = ~self.shared(self.instant)
+        if not alone.any():
+            return True
+        steps = self.steps(np.arange(len(self)))
+        steps[steps == 0] = np.inf
+        nearest = np.minimum(np.append(steps, np.inf), np.append(np.inf, steps))
+        fastest = np.nan_to_num(self.step_quantile(0.05), nan=np.inf, posinf=np.inf)
+        stray = alone & (nearest < 0.75 * fastest[self.source])
+        counts = np.bincount(self.source, minlength=self.sources)
+        return bool((np.bincount(self.source, stray, self.sources) <= 0.05 * counts).all())
