@@ -1,6 +1,7 @@
 """The errors that boresight raises on purpose. Each message names the cause and the remedy."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from difflib import get_close_matches
 
 
@@ -10,6 +11,21 @@ class BoresightError(Exception):
 
 class InputError(BoresightError, ValueError):
     """A file, an array or an option cannot be used as given."""
+
+    @classmethod
+    @contextmanager
+    def from_validation(cls, place: str) -> Iterator[None]:
+        """Turn pydantic's error, raised inside the block, into this one."""
+        from pydantic import ValidationError
+
+        try:
+            yield
+        except ValidationError as error:
+            causes = (
+                f"{'.'.join(map(str, item['loc']))}={item['input']!r:.60}: {item['msg']}"
+                for item in error.errors()[:3]
+            )
+            raise cls(f"{place}: {'; '.join(causes)}") from None
 
 
 class StoreError(BoresightError):

@@ -81,8 +81,8 @@ class Descent:
         if hold:
             subspaces = split_unknowns(model, self.calibration, self.noise.sigma, self.fit)
             back = -subspaces.free_part(deviation) * (self._damping < 1e-2)
-            newton = subspaces.inverse(matrix) @ gradient
-            step = back + (subspaces.inverse(damped) @ gradient if self._damping else newton)
+            newton = subspaces.solve(matrix, gradient)
+            step = back + (subspaces.solve(damped, gradient) if self._damping else newton)
         else:
             back, newton = 0 * scale, np.linalg.solve(matrix, gradient)
             step = np.linalg.solve(damped, gradient) if self._damping else newton

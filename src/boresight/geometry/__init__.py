@@ -9,7 +9,9 @@ from .rotations import (
     from_rotvec,
     is_rotation,
     to_euler,
+    to_quaternion,
     to_rotvec,
+    to_stonesoup,
     wahba,
 )
 from .spherical import to_angles, to_bearing, unit, wrap
@@ -28,7 +30,9 @@ __all__ = [
     "to_angles",
     "to_bearing",
     "to_euler",
+    "to_quaternion",
     "to_rotvec",
+    "to_stonesoup",
     "triangulate",
     "unit",
     "wahba",

@@ -34,6 +34,21 @@ def to_rotvec(matrices: Array) -> Array:
     return _as_scipy(matrices).as_rotvec().reshape(matrices.shape[:-1])
 
 
+def to_quaternion(matrices: Array) -> Array:
+    """Unit quaternions as x, y, z, w, with w not negative. Shape (..., 4)."""
+    return _as_scipy(matrices).as_quat(canonical=True).reshape(*matrices.shape[:-2], 4)
+
+
+def to_stonesoup(orientations: Array) -> Array:
+    """Stone Soup's `rotation_offset` (roll, pitch, yaw) for orientations in NED.
+
+    Its world is taken as east, north, up. Its sensor axes are forward, left, up, so its bearing is
+    minus our azimuth; and its pitch, unlike a right-handed turn about left, is positive nose up.
+    """
+    to_enu = np.array([[0.0, 1, 0], [1, 0, 0], [0, 0, -1]])
+    return to_euler(to_enu @ orientations @ np.diag([1.0, -1, -1]))[..., ::-1] * [1, -1, 1]
+
+
 def angle_between(first: Array, second: Array) -> Array:
     """The angle of the rotation from `first` to `second`; accurate for tiny angles."""
     chord = np.linalg.norm(first - second, axis=(-2, -1))

@@ -25,6 +25,13 @@ class Subspaces:
         basis = self.determined * self.scale[:, None]
         return basis @ np.linalg.solve(basis.T @ matrix @ basis, basis.T)
 
+    def solve(self, matrix: Array, vector: Array) -> Array:
+        """`inverse(matrix) @ vector`."""
+        if not self.free.size:
+            scaled = matrix * np.outer(self.scale, self.scale)
+            return self.scale * np.linalg.solve(scaled, self.scale * vector)
+        return self.inverse(matrix) @ vector
+
     def free_part(self, vector: Array) -> Array:
         """The part of a vector of unknowns that lies along free combinations."""
         return self.scale * (self.free @ (self.free.T @ (vector / self.scale)))

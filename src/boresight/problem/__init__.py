@@ -15,7 +15,7 @@ from .parts import (
 )
 from .problem import Problem
 from .settings import ESTIMABLE, Settings
-from .timeline import Timeline
+from .timeline import GAP_IN_SCANS, Timeline
 from .windows import Windows, cut_windows
 
 __all__ = [
@@ -24,6 +24,7 @@ __all__ = [
     "CHANNELS",
     "ELEVATION",
     "ESTIMABLE",
+    "GAP_IN_SCANS",
     "KINDS",
     "RANGE",
     "Aligned",

@@ -18,7 +18,7 @@ class Aligned:
     sites: (S, 3). nominal: (S, 3, 3), from sensor axes to world axes. fixed: (S,).
     bearings: (S, n, 3), unit vectors in sensor axes; zero where the point was not seen.
     ranges: (S, n); NaN where none was measured.
-    target, time: (n,). used: how many plots went into these.
+    target, time: (n,). used: for each sensor, how many of its plots went into these.
     """
 
     sites: Array
@@ -28,7 +28,7 @@ class Aligned:
     ranges: Array
     target: Array
     time: Array
-    used: int
+    used: Array
 
     def __post_init__(self) -> None:
         for array in vars(self).values():

@@ -81,9 +81,9 @@ class Problem:
         """The same data with other `Settings`, as in `with_settings(fix=["north"])`."""
         return replace(self, settings=replace(self.settings, **changes))
 
-    @cached_property
+    @property
     def blind(self) -> "Problem":
-        """This problem without its truth, as solvers get it."""
+        """This problem without its truth, as solvers get it. It shares all that is worked out."""
         twin = object.__new__(Problem)
         vars(twin).update(vars(self), truth=None)
         return twin
@@ -183,7 +183,7 @@ class Problem:
         instants, bearings, ranges, used = interpolate(
             timeline, vectors[timeline.index], ranged[timeline.index], self.settings.max_gap_s
         )
-        plots_used = int((used & (timeline.source < len(self.sensors))).sum())
+        plots_used = np.bincount(timeline.source[used], minlength=len(sites))[: len(self.sensors)]
         target, time = timeline.target[instants], timeline.time[instants]
         return Aligned(sites, nominal, fixed, bearings, ranges, target, time, plots_used)
 

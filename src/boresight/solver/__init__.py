@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from pydantic import BaseModel, ConfigDict, Field
 
 from ..errors import InputError, unknown
 from ..geometry import Array, FixedPoint
@@ -73,14 +73,8 @@ class Solver:
         for name in given:
             if name not in self.options.model_fields:
                 raise InputError(f"{self.name}: {unknown('option', name, self.options.model_fields)}")
-        try:
+        with InputError.from_validation(f"{self.name}: bad option"):
             return self.options(**given)
-        except ValidationError as error:
-            causes = (
-                f"option {'.'.join(map(str, item['loc']))}={item['input']!r}: {item['msg']}"
-                for item in error.errors()
-            )
-            raise InputError(f"{self.name}: {'; '.join(causes)}") from None
 
     def refusal(self, problem: Problem) -> str | None:
         """Why it cannot solve `problem`, or None if it can."""

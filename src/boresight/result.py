@@ -1,0 +1,159 @@
+"""What a run found. `Result.to_dict()` is the JSON of the command line and of the store.
+
+These types hold plain numbers and text, so they stay readable without the plugin that made them.
+None stands for what is unknown or was not estimated.
+"""
+
+from typing import TYPE_CHECKING, Any, Literal, Self
+
+from pydantic import BaseModel, ConfigDict
+
+from .errors import InputError, unknown
+
+if TYPE_CHECKING:
+    from scipy.spatial.transform import Rotation
+
+Triple = tuple[float, float, float]
+Sigmas = tuple[float | None, float | None, float | None]
+Status = Literal["converged", "not_converged", "skipped", "failed"]
+Verdict = Literal["determined", "weak", "undetermined"]
+
+
+class _Record(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="allow", allow_inf_nan=False)
+
+
+class Channels(_Record):
+    """One figure for each thing that sensors measure."""
+
+    range_m: float | None = None
+    az_deg: float | None = None
+    el_deg: float | None = None
+    altitude_m: float | None = None
+
+
+class Residuals(_Record):
+    """RMS distance of the plots from the fitted tracks, without and with the correction."""
+
+    before: Channels = Channels()
+    after: Channels = Channels()
+
+
+class Observations(_Record):
+    """Plots in the campaign, those that the solver used, and those that it rejected."""
+
+    read: int = 0
+    used: int = 0
+    outliers: int = 0
+
+
+class ReferenceDistance(_Record):
+    """RMS distance in metres from the fused track to a held-out reference, at `points` points."""
+
+    before: float | None
+    after: float | None
+    points: int
+
+
+class Holdout(_Record):
+    """The fit on blocks that the solver did not see. `score` is in sigmas; lower is better."""
+
+    score: float
+    residual_rms: Channels
+    folds: int
+
+
+class History(_Record):
+    """For each iteration: the solver's own cost, the largest turn, and the error against truth."""
+
+    cost: list[float | None] = []
+    change_mrad: list[float | None] = []
+    error_mrad: list[float | None] = []
+
+
+class SensorResult(_Record):
+    """One sensor's calibration. Angles are yaw, pitch, roll; sigmas are about its z, y and x.
+
+    rotation: M·A, from sensor axes to the site's NED. quaternion_xyzw: the same, scalar last.
+    stonesoup_rotation_offset_rad: for a Stone Soup sensor in east, north, up.
+    noise: what the residuals show.
+    """
+
+    name: str
+    kind: str
+    fixed: bool
+    misalignment_deg: Triple
+    orientation_deg: Triple
+    rotation: tuple[Triple, Triple, Triple]
+    quaternion_xyzw: tuple[float, float, float, float]
+    stonesoup_rotation_offset_rad: Triple
+    sigma_deg: Sigmas
+    formal_sigma_deg: Sigmas
+    range_offset_m: float | None = None
+    sigma_range_offset_m: float | None = None
+    range_gain: float | None = None
+    sigma_range_gain: float | None = None
+    time_offset_s: float | None = None
+    sigma_time_offset_s: float | None = None
+    position_offset_m: Triple | None = None
+    sigma_position_offset_m: Sigmas | None = None
+    error_mrad: float | None = None
+    observations: Observations = Observations()
+    residual_rms: Residuals = Residuals()
+    noise: Channels = Channels()
+
+    def as_scipy(self) -> "Rotation":
+        """The orientation M·A: `apply` takes a vector from sensor axes to NED."""
+        from scipy.spatial.transform import Rotation
+
+        return Rotation.from_quat(self.quaternion_xyzw)
+
+
+class Result(_Record):
+    """One solver's answer to one problem, scored by the library; docs/results.md has the keys."""
+
+    campaign: str | None = None
+    run: int | None = None
+    solver: str
+    solver_version: str | None = None
+    options: dict[str, Any] = {}
+    settings: dict[str, Any] = {}
+    problem_sha256: str | None = None
+    iterations: int = 0
+    seconds: float = 0.0
+    status: Status
+    reason: str = ""
+    verdict: Verdict | None = None
+    warnings: list[str] = []
+    observations: Observations = Observations()
+    residual_rms: Residuals = Residuals()
+    error_mrad: float | None = None
+    sensors: list[SensorResult] = []
+    reference_rms_m: ReferenceDistance | None = None
+    holdout: Holdout | None = None
+    difference_mrad: dict[str, float] = {}
+    history: History = History()
+    rejected_rows: list[int] = []
+    versions: dict[str, str] = {}
+    created: str | None = None
+
+    def to_dict(self) -> dict[str, Any]:
+        """As strict JSON."""
+        return self.model_dump(mode="json")
+
+    @classmethod
+    def from_dict(cls, data: Any, place: str = "result") -> Self:
+        """The inverse of `to_dict`; `place` names the data in an error."""
+        with InputError.from_validation(place):
+            return cls.model_validate(data)
+
+    def but(self, **changes: Any) -> Self:
+        """A copy with other values for some fields."""
+        return self.model_copy(update=changes)
+
+    def sensor(self, name: str) -> SensorResult:
+        """The calibration of the sensor with this name."""
+        by_name = {sensor.name: sensor for sensor in self.sensors}
+        if name not in by_name:
+            raise InputError(unknown("sensor", name, by_name))
+        return by_name[name]

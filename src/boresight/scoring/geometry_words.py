@@ -1,0 +1,99 @@
+"""Say in words which combination of parameters the geometry leaves free, and what would fix it."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from ..geometry import Array, to_angles, unit
+from .judged import Judged
+
+_ANCHOR = "hold a sensor that you trust (--fix) or add a reference track (--reference)"
+_AXES = {"yaw": "yaw (about z)", "pitch": "pitch (about y)", "roll": "roll (about x)"}
+
+
+def listed(names: Iterable[str], most: int = 8) -> str:
+    """As in "a, b and c"."""
+    words = list(names)
+    if len(words) > most:
+        words = [*words[: most - 1], f"{len(words) - most + 1} more"]
+    return " and ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
+
+
+def describe(judged: Judged, directions: Array, state: str) -> list[str]:
+    """A warning for each group of sensors that the orthonormal `directions` move together.
+
+    state: what is the matter with them, such as "free".
+    """
+    from scipy.sparse.csgraph import connected_components
+
+    sensor = judged.model.unknowns.sensor
+    member = np.eye(len(judged.problem.sensors))[sensor]
+    coupling = member.T @ (directions @ directions.T) ** 2 @ member
+    share = np.sqrt(np.diag(coupling))
+    moved = share > 0.01 * share.max()
+    linked = (coupling > 1e-3 * np.outer(share, share)) & np.outer(moved, moved)
+    labels = connected_components(linked, directed=False)[1]
+    warnings = []
+    for label in dict.fromkeys(labels[moved]):
+        group = np.flatnonzero(labels == label)
+        basis, sizes, _ = np.linalg.svd(directions * np.isin(sensor, group)[:, None], False)
+        warnings.append(_one_group(judged, group, basis[:, sizes > 0.5 * sizes.max()], state))
+    return warnings
+
+
+def _one_group(judged: Judged, group: Array, directions: Array, state: str) -> str:
+    problem, unknowns = judged.problem, judged.model.unknowns
+    who = listed(problem.sensors.names[s] for s in group)
+    if not np.isin(group, judged.fit.source[~judged.fit.rejected]).any():
+        return (
+            f"{who} shares no target with any other sensor, so all its angles are {state}. Check "
+            "its target names and its clock, or add a reference track (--reference)."
+        )
+    weight = unknowns.table(np.sum(directions**2, axis=1)).sum(axis=0)
+    parts = [part for part, w in zip(unknowns.parts, weight, strict=True) if w > 0.02 * weight.max()]
+    if directions.shape[1] == 1 and set(parts) <= set(_AXES):
+        turns = unknowns.turns(judged.calibration) @ unknowns.table(directions[:, 0])[:, :3, None]
+        axes = (problem.nominal @ judged.calibration.rotation @ turns[:, ::-1])[group, :, 0]
+        axis = unit(axes.sum(axis=0))
+        if (unit(axes) @ axis > 0.95).all():
+            return _one_axis(judged, group, axis, who, state)
+    count = directions.shape[1]
+    what = f"{count} combinations" if count > 1 else "One combination"
+    remedy = "Record targets that are spread more widely in direction and range"
+    if any("position" in part for part in parts):
+        remedy = "Targets alone cannot place a whole network. Hold more sensors"
+    elif "time offset" in parts:
+        remedy = "Record targets that turn or change speed"
+    return (
+        f"{what} of the {listed(_AXES.get(part, part) for part in parts)} of {who} "
+        f"{'are' if count > 1 else 'is'} {state}. {remedy}, estimate less (--estimate), {_ANCHOR}."
+    )
+
+
+def _one_axis(judged: Judged, group: Array, axis: Array, who: str, state: str) -> str:
+    sensors = judged.problem.sensors
+    azimuth, elevation = np.degrees(to_angles(axis @ sensors.local_axes[group[0]]))
+    if not 0 <= round(azimuth) < 180:
+        azimuth, elevation = azimuth + 180, -elevation
+    pointing = f"azimuth {round(azimuth) % 360}°, elevation {round(elevation)}°"
+    offsets = sensors.sites[group] - sensors.sites[group].mean(axis=0)
+    if np.linalg.norm(offsets @ axis) > 0.95 * np.linalg.norm(offsets):
+        return (
+            f"The common rotation of {who} about the line through their sites (axis at {pointing}) "
+            f"is {state}. Add a sensor off that line that sees the same targets, {_ANCHOR}."
+        )
+    return (
+        f"The rotation of {who} about the axis at {pointing} is {state}. Record targets well away "
+        f"from that axis, {_ANCHOR}."
+    )
+
+
+def is_straight(points: Array) -> bool:
+    """Whether most `points`, (n, 3), lie within 3% of their spread from one line."""
+    for _ in range(2):  # the second time without the badly placed ones
+        offsets = points - points.mean(axis=0)
+        direction = np.linalg.eigh(offsets.T @ offsets)[1][:, -1]
+        along = offsets @ direction
+        across = np.linalg.norm(offsets - np.outer(along, direction), axis=1)
+        points = points[across <= np.quantile(across, 0.9)]
+    return bool(np.quantile(across, 0.8) < 0.03 * np.quantile(np.abs(along), 0.8))

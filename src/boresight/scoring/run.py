@@ -1,0 +1,123 @@
+"""Call one solver and turn whatever it does into a `Result`."""
+
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import fields
+from datetime import UTC, datetime
+from functools import cache
+from typing import Any
+
+import numpy as np
+import scipy
+from threadpoolctl import ThreadpoolController
+
+from .. import __version__, progress
+from ..geometry import is_rotation
+from ..hooks import describe
+from ..model import Calibration
+from ..problem import Problem, Settings
+from ..result import Observations, Result
+from ..solver import Options, Solution, Solver
+from ..solver.registry import DEFAULT, find
+from .score import score
+
+VERSIONS = {"boresight": __version__, "numpy": np.__version__, "scipy": scipy.__version__}
+
+
+def solve(problem: Problem, solver: str = DEFAULT, **options: Any) -> Result:
+    """Solve `problem` with the named solver, and score the answer.
+
+    `options` are the solver's own, or fields of `Settings` such as `fix` and `estimate`. A bad
+    one raises `InputError`. A solver that breaks gives a result with the status `failed`.
+    """
+    settings = {f.name: options.pop(f.name) for f in fields(Settings) if f.name in options}
+    return run(problem.with_settings(**settings) if settings else problem, solver, options)
+
+
+def run(problem: Problem, name: str, given: dict[str, Any]) -> Result:
+    """As `solve`, with `given` holding the solver's options alone."""
+    head = heading(problem, name, given)
+    solver = find(name)
+    if isinstance(solver, str):
+        return head.but(reason=solver)
+    problem.check_overlap()
+    with one_thread():
+        if refusal := solver.refusal(problem):
+            return head.but(status="skipped", reason=refusal)
+        progress.report(name)
+        answer, seconds = attempt(problem, solver, solver.check_options(given))
+        head = head.but(seconds=seconds)
+        if isinstance(answer, str):
+            return head.but(reason=answer)
+        status = "converged" if answer.converged else "not_converged"
+        head = head.but(status=status, reason=str(answer.reason), iterations=len(answer.history))
+        progress.report(f"scoring {name}")
+        try:
+            return head.but(**score(problem, solver, answer))
+        except np.linalg.LinAlgError as error:
+            return head.but(status="failed", reason=f"its answer cannot be scored: {error}")
+
+
+def heading(problem: Problem, name: str, given: dict[str, Any]) -> Result:
+    """What is known of a run before it starts, with the status `failed`."""
+    solver, version = find(name), None
+    if isinstance(solver, Solver):
+        given, version = solver.check_options(given).model_dump(mode="json"), str(solver.version)
+    return Result(
+        solver=name,
+        solver_version=version,
+        options=given,
+        settings=problem.settings.to_dict(),
+        problem_sha256=problem.sha256,
+        status="failed",
+        observations=Observations(read=len(problem.plots)),
+        versions=VERSIONS,
+        created=datetime.now(UTC).isoformat(timespec="seconds"),
+    )
+
+
+def attempt(problem: Problem, solver: Solver, options: Options) -> tuple[Solution | str, float]:
+    """A checked solution or the reason that there is none, and the solver's time in seconds."""
+    start = time.perf_counter()
+    try:
+        solution = solver.solve(problem.blind, options)
+        seconds = time.perf_counter() - start
+        return _fault(problem, solution) or solution, seconds
+    except (Exception, SystemExit) as error:
+        return f"it raised {describe(error)}", time.perf_counter() - start
+
+
+def _fault(problem: Problem, solution: Solution) -> str | None:
+    if not isinstance(solution, Solution):
+        return f"it returned {type(solution).__name__}, not a Solution"
+    names, rotations = problem.sensors.names, np.asarray(solution.rotations, dtype=float)
+    if rotations.shape != (len(names), 3, 3):
+        return f"it returned rotations of shape {rotations.shape}, not {(len(names), 3, 3)}"
+    if any(np.shape(turned) != rotations.shape for _, turned in solution.history):
+        return f"its history holds rotations that are not of shape {rotations.shape}"
+    calibration = Calibration.nominal(len(names), rotation=rotations, **solution.biases)
+    if not all(np.isfinite(block).all() for block in vars(calibration).values()):
+        return "it returned NaN or infinity"
+    for name, rotation, fixed in zip(names, rotations, problem.fixed, strict=True):
+        if not is_rotation(rotation):
+            what = "a reflection" if np.linalg.det(rotation) < 0 else "a matrix that is no rotation"
+            return f"it returned {what} for {name}"
+        if fixed and not np.allclose(rotation, np.eye(3), atol=1e-6):
+            return f"it moved {name}, which is fixed"
+    rejected = np.asarray([] if solution.rejected is None else solution.rejected)
+    if not ((rejected >= 0) & (rejected < len(problem.plots))).all():
+        return "it rejected plots that do not exist"
+    return None
+
+
+@contextmanager
+def one_thread() -> Iterator[None]:
+    """BLAS threads only slow our small products down, and make sums depend on the machine."""
+    with _pools().limit(limits=1, user_api="blas"):
+        yield
+
+
+@cache
+def _pools() -> ThreadpoolController:
+    return ThreadpoolController()

@@ -1,0 +1,69 @@
+"""Whether the residuals show a bias that was not estimated: a score test for each kind."""
+
+import numpy as np
+
+from ..geometry import Array
+from ..model import BLOCKS, Unknowns
+from .judged import Judged
+
+_WINDOWS = 600  # for each sensor
+_MOST_SENSORS = 200  # beyond this the test would cost more than the solution
+_COST = {"position": 2.0}  # three numbers for each sensor can mimic much else, so ask for more
+
+
+def suggestions(judged: Judged) -> list[str]:
+    """Name the blocks whose estimation would lower the chi-square by more than chance allows.
+
+    Blocks are added one at a time, the best first, while each pays for its parameters under the
+    Bayesian information criterion and removes a noticeable share of the misfit.
+    """
+    problem, model = judged.problem, judged.model.sample(_WINDOWS)
+    asked = problem.settings.estimate
+    candidates = [block.name for block in BLOCKS[1:] if block.name not in asked]
+    if not candidates or len(problem.sensors) > _MOST_SENSORS:
+        return []
+    unknowns = Unknowns(problem, (*asked, *candidates))
+    fit = model.fit(judged.calibration, judged.noise.sigma, unknowns, drift=_drift(judged))
+    assert fit.normal is not None
+    scale = unknowns.scales(model.reach, model.half_span)
+    ridge = 1e4 + 1e-10 * fit.normal.direct * scale**2  # a bias is small against its scale
+    matrix = (fit.normal.matrix + np.diag(unknowns.prior)) * np.outer(scale, scale)
+    gradient = fit.normal.gradient - unknowns.prior * unknowns.deviation(judged.calibration)
+    gradient = gradient * scale
+    block = np.array([b.name for b in unknowns.blocks for _ in b.parts])[unknowns.column]
+
+    def gain(chosen: list[str]) -> float:
+        at = ~np.isin(block, candidates) | np.isin(block, chosen)
+        system = matrix[np.ix_(at, at)] + np.diag(np.where(block == "rotation", 1, ridge)[at])
+        return float(gradient[at] @ np.linalg.solve(system, gradient[at]))
+
+    readings = np.count_nonzero(fit.weight)
+    misfit = np.sum((fit.residual * fit.weight / judged.noise.sigma.T[:, fit.source]) ** 2 * ~fit.rejected)
+    chosen: list[str] = []
+    while True:
+        base, profits = gain(chosen), {}
+        for name in sorted(set(block) & set(candidates) - set(chosen)):
+            price = max(12 + np.sum(block == name) * np.log(readings) / 2, 0.03 * misfit)
+            profits[name] = gain([*chosen, name]) - base - _COST.get(name, 1) * price
+        if max(profits.values(), default=0) <= 0:
+            break
+        chosen.append(max(profits, key=lambda name: profits[name]))
+    if not chosen:
+        return []
+    words = " and ".join(name.replace("_", " ") for name in chosen)
+    return [
+        f"The residuals show a bias in {words} that was not estimated, and it may pull the angles. "
+        f"Try --estimate {','.join([*asked, *chosen])}."
+    ]
+
+
+def _drift(judged: Judged) -> Array | None:
+    """Velocities, (3, W), for synchronous data: central differences along each track."""
+    windows = judged.model.windows
+    if windows.degree:
+        return None
+    centres, drift = judged.fit.centres(len(windows)), np.zeros((len(windows), 3))
+    inner = np.flatnonzero(windows.target[2:] == windows.target[:-2])
+    seconds = windows.centre[inner + 2] - windows.centre[inner]
+    drift[inner + 1] = (centres[inner + 2] - centres[inner]) / seconds[:, None]
+    return drift.T

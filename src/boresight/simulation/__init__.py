@@ -1,0 +1,1 @@
+"""Simulated campaigns: the paper's scenario, and the ways in which the field departs from it."""

@@ -1,0 +1,56 @@
+"""What to simulate. The options of `boresight simulate` are derived from these fields."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PositiveFloat
+
+from ..errors import InputError
+
+Listed = BeforeValidator(
+    lambda value: [word.strip().lower() for word in value.split(",")] if type(value) is str else value
+)
+Latitude = Annotated[float, Field(ge=-90, le=90)]
+
+
+class Scenario(BaseModel):
+    """Targets fly the paper's legs and turns for 15 minutes over randomly placed sensors.
+
+    Lists are repeated to cover all sensors. An offset or gain is given to every sensor with
+    alternating sign; the first sensor's clock stays true.
+    """
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+    sensors: int = Field(4, ge=1, le=1000, description="number of sensors")
+    kinds: Annotated[tuple[Literal["3d", "2d", "altitude"], ...], Listed] = Field(
+        ("3d",), min_length=1, description="comma list of 3d, 2d and altitude, repeated as needed"
+    )
+    points: int = Field(91, ge=2, description="scans of each target")
+    targets: int = Field(1, ge=1, description="number of targets")
+    sigma_range_m: float = Field(10.0, ge=0, description="noise of range and altitude")
+    sigma_angle_mrad: float = Field(3.0, ge=0, description="noise of azimuth and elevation")
+    bias_deg: float = Field(
+        4.0, ge=0, le=90, description="largest misalignment angle; the smallest is a quarter of it"
+    )
+    any_orientation: bool = Field(False, description="orient the sensors uniformly at random")
+    spread: float = Field(1.0, ge=0, description="sites' scatter off a line; 0 puts them on it")
+    seen_by: int | None = Field(None, ge=1, description="sensors that see each point [all]")
+    outliers: float = Field(0.0, ge=0, lt=1, description="share of plots that are grossly wrong")
+    periods: Annotated[tuple[PositiveFloat, ...], Listed] = Field(
+        (), description="own clocks: comma list of scan periods in seconds, in place of --points"
+    )
+    origin: Annotated[tuple[Latitude, float] | None, Listed] = Field(
+        None, description="LAT,LON: put the network there on a round Earth"
+    )
+    range_offset_m: float = Field(0.0, description="range offset")
+    range_gain: float = Field(0.0, gt=-1, lt=1, description="range gain")
+    time_offset_s: float = Field(0.0, description="clock offset")
+    position_offset_m: float = Field(0.0, ge=0, description="scatter of the true sites")
+    reference_sigma_m: PositiveFloat | None = Field(
+        None, description="also record a reference track, at 1 Hz, with this noise"
+    )
+    seed: int = Field(0, ge=0, description="the same seed gives the same data")
+
+    def __init__(self, **fields: Any) -> None:
+        with InputError.from_validation("simulate"):
+            super().__init__(**fields)

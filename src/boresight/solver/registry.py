@@ -1,0 +1,36 @@
+"""The installed solvers, by name."""
+
+from ..errors import InputError, unknown
+from ..hooks import describe, plugins
+from . import Solver
+
+DEFAULT = "ml"
+
+
+def installed() -> dict[str, Solver | str]:
+    """Each solver, or for a plugin that is broken, what is wrong with it."""
+    loaded = plugins()
+    found: dict[str, Solver | str] = {}
+    hooks = loaded.manager.hook.boresight_solvers.get_hookimpls()
+    # The bundled plugins come first, so that no other can take one of their names.
+    bundled = ("ml", "als", "riemannian", "triangulate-align")
+    for hook in sorted(hooks, key=lambda hook: hook.plugin_name not in bundled):
+        try:
+            solvers = list(hook.function())  # type: ignore[call-overload]
+            if not all(isinstance(solver, Solver) for solver in solvers):
+                raise TypeError("it must return a list of boresight.solver.Solver")
+        except (Exception, SystemExit) as error:
+            found.setdefault(hook.plugin_name, f"boresight_solvers failed: {describe(error)}")
+            continue
+        for solver in solvers:
+            if found.setdefault(solver.name, solver) is not solver:
+                found[f"{hook.plugin_name}:{solver.name}"] = f"the name {solver.name} is taken"
+    return dict(sorted((loaded.broken | found).items()))
+
+
+def find(name: str) -> Solver | str:
+    """The entry of `installed` with this name."""
+    solvers = installed()
+    if name not in solvers:
+        raise InputError(unknown("solver", name, solvers))
+    return solvers[name]
