@@ -133,6 +133,12 @@ class Plots(_Part):
     def __len__(self) -> int:
         return len(self.sensor)
 
+    def copies(self) -> Array:
+        """The indices of the plots that repeat the one before them in every value."""
+        at = np.flatnonzero((np.diff(self.sensor) == 0) & (np.diff(self.time) == 0))
+        same = np.isclose(self.values[at], self.values[at + 1], 0, 0, equal_nan=True).all(axis=1)
+        return at[same & (self.target[at] == self.target[at + 1])] + 1
+
     def take(self, which: Array) -> Self:
         """The plots that an index array or a mask selects."""
         return replace(self, **{f.name: getattr(self, f.name)[which] for f in fields(self)})

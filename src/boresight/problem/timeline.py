@@ -13,7 +13,7 @@ GAP_IN_SCANS = 2.5  # one missed scan is no gap; two are
 
 @dataclass(frozen=True, eq=False)
 class Timeline:
-    """Observations, sorted by target, time and source.
+    """Observations, sorted by target, time and source. A plot that was recorded twice is here once.
 
     A *source* is a sensor or, with the index after the last sensor's, the reference.
     index: the plot that an observation is, or the number of plots plus its reference point.
@@ -31,17 +31,21 @@ class Timeline:
     ) -> "Timeline":
         """Merge sorted plots with a reference. `delays` are taken off each sensor's stamps."""
         source, target, time = plots.sensor, plots.target, plots.time
+        index = np.arange(len(plots))
+        if len(copies := plots.copies()):
+            source, target, time, index = (np.delete(a, copies) for a in (source, target, time, index))
         if reference is None and delays is None:
-            return cls(source, target, time, np.arange(len(plots)), sensors)
+            return cls(source, target, time, index, sensors)
         if delays is not None:
             time = time - delays[source]
         if reference is not None:
             source = np.concatenate([source, np.full(len(reference), sensors)])
             target = np.concatenate([target, reference.target])
             time = np.concatenate([time, reference.time])
+            index = np.concatenate([index, len(plots) + np.arange(len(reference))])
         order = np.lexsort((source, time, target))
         sources = sensors + (reference is not None)
-        return cls(source[order], target[order], time[order], order, sources)
+        return cls(source[order], target[order], time[order], index[order], sources)
 
     def __len__(self) -> int:
         return len(self.source)

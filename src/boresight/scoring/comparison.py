@@ -85,7 +85,7 @@ def _hold_out(problem: Problem, results: list[Result]) -> dict[str, Holdout]:
         return {}
     noises = [settle_noise(model, calibration_of(result, problem)) for result in results]
     sigma = min(noises, key=lambda noise: np.log(noise.sigma).sum()).sigma
-    fold_of = np.full(len(windows.timeline), -1)
+    fold_of = np.full(len(plots) + len(problem.used_reference or ()), -1)
     fold_of[windows.timeline.index] = np.where(
         windows.window >= 0, windows.block[windows.window] % folds, -1
     )

@@ -1,0 +1,175 @@
+"""From a set of files to a campaign."""
+
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import fields
+from typing import Any
+
+import polars as pl
+
+from .. import progress
+from ..errors import InputError
+from ..files import ReadOptions, Request, Source, limits
+from ..files.headers import check_mapping, same_header
+from ..files.readers import read_table
+from ..files.table import Role
+from ..problem import Problem, Settings
+from . import roles
+from .campaign import Campaign, SourceFile
+from .columns import Columns
+from .times import one_clock
+
+_ALIAS_SPAN_S = 300  # an aircraft keeps its code at least this long, and others get it only later
+
+
+def read(sensors: Any, *measurements: Any, **options: Any) -> Problem:
+    """The problem in these files or data frames, with no store.
+
+    `options` are those of `read_campaign`, and fields of `Settings` such as `fix`.
+    """
+    settings = {f.name: options.pop(f.name) for f in fields(Settings) if f.name in options}
+    problem = read_campaign(sensors, *measurements, **options).problem(Settings(**settings))
+    problem.check_overlap()
+    return problem
+
+
+def read_campaign(
+    sensors: Any,
+    *measurements: Any,
+    reference: Any = None,
+    truth: Any = None,
+    columns: Mapping[str, str] | Sequence[tuple[str, str]] = (),
+    **options: Any,
+) -> Campaign:
+    """Read and validate a campaign's tables; each is a path or a data frame.
+
+    columns: our header and theirs. `options` are the other fields of `ReadOptions`.
+    """
+    reader = Reader(columns, **options)
+    listing = reader.open(sensors, "sensors")
+    roles.check_sensors(listing)
+    sites = _gather([listing], reader)
+    plots = reader.measurements(measurements, sites)
+    tracks = [reader.open(given, "reference") for given in _several(reference)]
+    for file in tracks:
+        roles.check_reference(file, listing.has("lat_deg"))
+    true = [reader.open(given, "truth") for given in _several(truth)]
+    for file in true:
+        roles.check_truth(file, sites["sensor"].to_list())
+    reader.finish()
+    campaign = Campaign(
+        sites,
+        _gather(plots, reader),
+        _gather(tracks, reader) if tracks else None,
+        _gather(true, reader) if true else None,
+        tuple(SourceFile(file.summary(), file.source.raw) for file in reader.files),
+        dated=any(file.clock in ("local", "utc") for file in plots + tracks),
+    )
+    try:
+        campaign.check()
+    except InputError as error:
+        raise InputError(f"{', '.join(file.source.name for file in plots + tracks)}: {error}") from None
+    return campaign
+
+
+def read_measurements(
+    campaign: Campaign, *given: Any, columns: Sequence[tuple[str, str]] = (), **options: Any
+) -> Campaign:
+    """Other measurements by the sensors of `campaign`. They need not share any target."""
+    reader = Reader(columns, **options)
+    plots = reader.measurements(given, campaign.sensors)
+    reader.finish()
+    dated = any(file.clock in ("local", "utc") for file in plots)
+    files = tuple(SourceFile(file.summary(), file.source.raw) for file in plots)
+    return Campaign(campaign.sensors, _gather(plots, reader), files=files, dated=dated)
+
+
+class Reader:
+    """Opens the files of one campaign, and does what needs all of them."""
+
+    def __init__(self, columns: Mapping[str, str] | Sequence[tuple[str, str]], **options: Any):
+        pairs = tuple(columns.items() if isinstance(columns, Mapping) else columns)
+        for ours, _ in pairs:
+            check_mapping(ours)
+        self.options = ReadOptions(pairs, **options)
+        self.files: list[Columns] = []
+
+    def open(self, given: Any, role: Role, radars: dict[Any, str] | None = None) -> Columns:
+        """One file, in canonical columns."""
+        source, request = Source.open(given, role), Request(role, self.options, radars or {})
+        progress.report(f"reading {source.name}")
+        self.files.append(Columns.of(source, request, read_table(source, request)))
+        return self.files[-1]
+
+    def measurements(self, given: Sequence[Any], sensors: pl.DataFrame) -> list[Columns]:
+        """The measurement files, checked."""
+        listed = sensors.drop_nulls(["sac", "sic"]).select("sac", "sic", "sensor").rows()
+        radars, files = {(sac, sic): name for sac, sic, name in listed}, []
+        for item in (item for group in given for item in _several(group)):
+            files.append(self.open(item, "measurements", radars))
+            roles.check_measurements(files[-1], sensors["sensor"].to_list())
+            limits.check_shape("the measurements", sum(len(file.frame) for file in files))
+        if not files:
+            raise InputError("there are no measurements; give at least one file")
+        return files
+
+    def finish(self) -> None:
+        """Put all files on one clock and one set of target names."""
+        headers = [h for file in self.files for h in (*file.understood, *file.kept.columns)]
+        for ours, theirs in self.options.columns:
+            if not any(same_header(theirs, header) for header in headers):
+                raise InputError(
+                    f"--column {ours}={theirs}: no file has values in a column {theirs!r}; "
+                    f"the headers are {', '.join(dict.fromkeys(headers))}"
+                )
+        timed = [file for file in self.files if file.has("time_s")]
+        clocks = {file.source.name: file.clock for file in timed}
+        times = [file.frame["time_s"].to_numpy() for file in timed]
+        for file, time in zip(timed, one_clock(clocks, times, [f.clock for f in timed]), strict=True):
+            file.frame = file.frame.with_columns(time_s=time)
+        _link_aliases(timed)
+
+
+def _several(given: Any) -> list[Any]:
+    if isinstance(given, str | os.PathLike) or not isinstance(given, Sequence):
+        return [] if given is None else [given]
+    return list(given)
+
+
+def _link_aliases(files: list[Columns]) -> None:
+    """Rename the targets that other rows, at about that time, know by one better name."""
+    span = (pl.col("time_s") // _ALIAS_SPAN_S).cast(pl.Int64).alias("span")
+    known = [f.frame.select("alias", span, better="target") for f in files if f.has("alias")]
+    if not known:
+        return
+    pairs = pl.concat(known).drop_nulls().unique()
+    pairs = pl.concat(pairs.with_columns(pl.col("span") + step) for step in (-1, 0, 1)).unique()
+    pairs = pairs.filter(pl.len().over("alias", "span") == 1).rename({"alias": "target"})
+    for file in files:
+        joined = file.frame.with_columns(span).join(
+            pairs, ["target", "span"], "left", maintain_order="left"
+        )
+        if count := joined["better"].count():
+            file.table.notes.append(f"{count} rows took their target's name from other rows")
+        file.frame = file.frame.with_columns(target=joined["better"].fill_null(joined["target"]))
+
+
+def _gather(files: list[Columns], reader: Reader) -> pl.DataFrame:
+    """The files of one role as one table, with the other columns as JSON in `extra`."""
+    keys = roles.COLUMNS[files[0].request.role]
+    others = sorted({c.name for f in files for c in f.kept if c.null_count() < len(c)})
+    parts = []
+    for file in files:
+        extra: Any = pl.lit(None, pl.String)
+        if others:
+            blank = pl.repeat(None, len(file.frame), dtype=pl.String, eager=True)
+            cells = {key: file.kept.get_column(key, default=blank) for key in others}
+            extra = pl.DataFrame(cells).to_struct().struct.json_encode()
+        part = file.frame.select(
+            *(key if file.has(key) else pl.lit(None, roles.dtype(key)).alias(key) for key in keys),
+            extra=extra,
+            file=pl.lit(reader.files.index(file) + 1, pl.Int64),
+            line="line",
+        )
+        parts.append(part)
+    return pl.concat(parts)

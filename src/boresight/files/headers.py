@@ -1,0 +1,230 @@
+"""What a column's header means: which quantity, in which unit."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+
+from ..errors import InputError, unknown
+from .table import Request, Role
+
+
+def _units(*entries: tuple[str, float]) -> dict[str, float]:
+    return {word: size for words, size in entries for word in words.split()}
+
+
+UNITS = {  # each in the first of its dimension; NaN where the cells say it themselves
+    "angle": _units(
+        ("deg degs degree degrees dms dd", 1),
+        ("rad rads radian radians", 180 / math.pi),
+        ("mrad mrads milliradian milliradians", 0.18 / math.pi),
+        ("urad", 180e-6 / math.pi),
+        ("mil mils", 360 / 6400),
+        ("gon gons gradian gradians", 0.9),
+        ("mgon", 0.9e-3),
+        ("arcmin", 1 / 60),
+        ("arcsec", 1 / 3600),
+    ),
+    "length": _units(
+        ("m meter meters metre metres", 1),
+        ("km kilometer kilometers kilometre kilometres", 1000),
+        ("cm", 0.01),
+        ("mm", 0.001),
+        ("nm nmi nauticalmiles", 1852),
+        ("ft feet foot", 0.3048),
+        ("yd yds yards", 0.9144),
+        ("mi miles", 1609.344),
+        ("fl", 30.48),
+    ),
+    "time": _units(
+        ("s sec secs second seconds", 1),
+        ("ms msec millis milliseconds", 1e-3),
+        ("us usec microseconds", 1e-6),
+        ("ns nanoseconds", 1e-9),
+        ("min minutes", 60),
+        ("h hr hours", 3600),
+        ("excel serial", 86400),
+        ("utc gmt z iso iso8601 local hhmmss", math.nan),
+    ),
+    "text": {},
+}
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """column: its canonical header. Spellings are without separators; `loose` ones are used only
+    if no other column has a usual one."""
+
+    column: str
+    dimension: str
+    usual: str
+    loose: str = ""
+
+
+def _sigma(column: str, dimension: str, of: str) -> Quantity:
+    words = ("sigma", "std", "stddev", "sd", "noise")
+    spelt = [form for name in of.split() for word in words for form in (word + name, name + word)]
+    return Quantity(column, dimension, " ".join(spelt))
+
+
+_SENSOR = Quantity(
+    "sensor",
+    "text",
+    "sensor sensorid sensorname",
+    "radar radarid radarname camera cameraid cam station stationid site source",
+)
+_NAMED = Quantity("sensor", "text", _SENSOR.usual, _SENSOR.loose + " name id")
+_SIGHTING = (
+    Quantity(
+        "time_s",
+        "time",
+        "time timestamp datetime timeofday tod epoch epochtime unixtime unixtimestamp timeepoch "
+        "timeunix utctime",
+        "t utc",
+    ),
+    Quantity("date", "text", "date"),
+    Quantity(
+        "target",
+        "text",
+        "target targetid targetname",
+        "track trackid tracknumber tgt object objectid point pointid callsign squawk modea",
+    ),
+)
+_PLACE = (
+    Quantity("north_m", "length", "north northing", "n"),
+    Quantity("east_m", "length", "east easting", "e"),
+    Quantity("down_m", "length", "down", "d"),
+    Quantity("up_m", "length", "up", "u"),
+    Quantity("lat_deg", "angle", "lat latitude"),
+    Quantity("lon_deg", "angle", "lon long lng longitude"),
+    Quantity("height_m", "length", "height ellipsoidalheight hae", "altitude alt elevation elev h"),
+)
+_ORIENTATION = (
+    Quantity("yaw_deg", "angle", "yaw", "heading"),
+    Quantity("pitch_deg", "angle", "pitch"),
+    Quantity("roll_deg", "angle", "roll"),
+)
+QUANTITIES: dict[Role, tuple[Quantity, ...]] = {
+    "sensors": (
+        _NAMED,
+        *_PLACE,
+        *_ORIENTATION,
+        _sigma("sigma_range_m", "length", "range r"),
+        _sigma("sigma_az_deg", "angle", "az azimuth"),
+        _sigma("sigma_el_deg", "angle", "el elevation"),
+        _sigma("sigma_altitude_m", "length", "altitude alt"),
+        _sigma("prior_sigma_deg", "angle", "prior"),
+        Quantity("sac", "text", "sac"),
+        Quantity("sic", "text", "sic"),
+    ),
+    "measurements": (
+        *_SIGHTING,
+        _SENSOR,
+        Quantity("range_m", "length", "range slantrange", "rng distance dist slopedistance rho r"),
+        Quantity("az_deg", "angle", "az azimuth azi azim", "bearing hz horizontalangle"),
+        Quantity("el_deg", "angle", "el elevation elev elevationangle", "altitude alt"),
+        Quantity("zenith_deg", "angle", "zenith zenithangle zenithdistance", "za"),
+        Quantity("altitude_m", "length", "altitude alt flightlevel fl", "height"),
+    ),
+    "reference": (*_SIGHTING, *_PLACE, Quantity("sigma_m", "length", "sigma std stddev")),
+    "truth": (_NAMED, *_ORIENTATION),
+}
+_IMPLIED = {"flightlevel": "fl", "fl": "fl", "unixtime": "s", "unixtimestamp": "s"}
+
+
+@dataclass(frozen=True)
+class Column:
+    """A header that was understood. `unit` is None where it states none that we know."""
+
+    header: str
+    quantity: Quantity
+    unit: str | None
+    rank: int  # 0 if mapped by the user, 1 for the canonical header, 2 for usual, 3 for loose
+
+    @property
+    def size(self) -> float:
+        """Of its unit, in the canonical one."""
+        return UNITS[self.quantity.dimension].get(self.unit or "", math.nan)
+
+
+def _words(header: str) -> list[str]:
+    text = header.replace("°", " deg ").replace("º", " deg ").replace("σ", " sigma ")
+    text = unicodedata.normalize("NFKC", text).replace("μ", "u")
+    return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text).lower())
+
+
+def _unit_at_end(words: Sequence[str], dimension: str) -> tuple[str, str | None]:
+    """The words before a closing unit, joined, and that unit."""
+    for count in (3, 2, 1):
+        if len(words) > count and (unit := "".join(words[-count:])) in UNITS[dimension]:
+            rest = list(words[:-count])
+            return "".join(rest[:-1] if rest[-1] in ("in", "decimal") else rest), unit
+    return "".join(words), None
+
+
+@lru_cache(maxsize=4096)
+def understand(header: str, role: Role) -> Column | None:
+    """The meaning of `header` in a table of this role, if it has one."""
+    if len(header) > 80:
+        return None
+    words, bare = _words(header), "".join(_words(re.sub(r"[(\[].*", "", header)))
+    found = []
+    for quantity in QUANTITIES[role]:
+        stem, unit = _unit_at_end(words, quantity.dimension)
+        usual = quantity.usual.split()
+        if unit and stem in usual + quantity.loose.split():
+            exact = "_".join(words) == quantity.column
+            found.append(Column(header, quantity, unit, 1 if exact else 2 if stem in usual else 3))
+        elif bare in usual:
+            unit = _IMPLIED.get(bare)
+            found.append(Column(header, quantity, unit, 1 if bare == quantity.column else 2))
+        elif bare in quantity.loose.split() and (len(bare) > 1 or quantity.dimension == "time"):
+            found.append(Column(header, quantity, None, 3))
+    return min(found, key=lambda column: (column.unit is None, column.rank), default=None)
+
+
+def same_header(first: str, second: str) -> bool:
+    """Whether two headers differ only in case and surrounding space."""
+    forms = {unicodedata.normalize("NFC", text).strip().casefold() for text in (first, second)}
+    return len(forms) == 1
+
+
+def check_mapping(ours: str) -> None:
+    """Raise unless `ours` can stand on the left of `--column OURS=THEIRS`."""
+    if ours != "ignore" and not any(understand(ours, role) for role in QUANTITIES):
+        known = dict.fromkeys(q.column for role in ("measurements", "sensors") for q in QUANTITIES[role])  # type: ignore[index]
+        raise InputError(f"--column: {unknown('column', ours, known)}")
+
+
+def meaning(header: str, request: Request) -> Column | None:
+    """As `understand`, after the user's `--column` mappings."""
+    for ours, theirs in request.options.columns:
+        if not same_header(theirs, header):
+            continue
+        if ours == "ignore":
+            return None
+        if (mapped := understand(ours, request.role)) is None:
+            continue
+        dimension = mapped.quantity.dimension
+        own = Column(header, mapped.quantity, _unit_at_end(_words(header), dimension)[1], 0)
+        if mapped.rank == 1 and mapped.unit and abs(own.size / mapped.size - 1) > 1e-9:
+            stem = mapped.quantity.column.rpartition("_")[0]
+            raise InputError(
+                f"--column {ours}={theirs}: the one is in {mapped.unit} and the other says "
+                f"{own.unit}; write --column {stem}_{own.unit}=..., or correct the header"
+            )
+        return Column(header, mapped.quantity, mapped.unit or own.unit, 0)
+    return understand(header, request.role)
+
+
+def header_score(cells: Sequence[str | None], request: Request) -> int:
+    """How many different quantities a row names."""
+    columns = (meaning(cell.strip(), request) for cell in cells[:200] if cell)
+    return len({column.quantity for column in columns if column})
+
+
+def is_unit(cell: str) -> bool:
+    """Whether a cell is just a unit, as in a row of units beneath the header."""
+    return any("".join(_words(cell)) in units for units in UNITS.values())

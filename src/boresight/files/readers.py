@@ -1,0 +1,64 @@
+"""The bundled readers, on the same hook as anyone's, and the call to whichever takes a file."""
+
+from ..errors import BoresightError, InputError
+from ..hooks import describe, hookimpl, plugins
+from .source import Source
+from .table import Request, Table
+
+_ASTERIX_CATEGORIES = {0, 1, 2, 4, 8, 10, 11, 19, 20, 21, 23, 25, 34, 48, 62, 63, 65, 247}
+
+
+class _Tables:
+    @hookimpl(trylast=True)
+    def boresight_read(self, source: Source, request: Request) -> Table:
+        """Takes whatever no other reader wants."""
+        from . import sheets, text
+
+        if source.frame is not None:
+            return Table(source.frame, "data frame")
+        if source.data.startswith(b"PAR1"):
+            return sheets.read_parquet(source)
+        if source.data.startswith(b"PK\3\4"):
+            return sheets.read_workbook(source, request)
+        return text.read_text(source, request)
+
+
+class _Asterix:
+    @hookimpl
+    def boresight_read(self, source: Source, request: Request) -> Table | None:
+        """Takes binary files that start with a data block, and go on with another or end."""
+        data, length = source.data, int.from_bytes(source.data[1:3])
+        blocks = 4 < length <= len(data) and data[0] in _ASTERIX_CATEGORIES - {0, 10}
+        if not (blocks and min(data[1:64]) < 9 and b"\0" * 4 != data[1:9:2]) and not (
+            source.suffix in (".ast", ".asterix") and data
+        ):
+            return None
+        try:
+            from .asterix import read_asterix
+        except ModuleNotFoundError:
+            raise InputError(
+                f"{source.name}: an ASTERIX recording, which needs the extra: in the boresight "
+                'checkout, run pip install ".[asterix]"'
+            ) from None
+        return read_asterix(source, request)
+
+
+tables, asterix_recordings = _Tables(), _Asterix()
+
+
+def read_table(source: Source, request: Request) -> Table:
+    """Ask each reader in turn. Whatever goes wrong in one becomes an error that names the file."""
+    from polars.exceptions import PanicException
+
+    try:
+        table = plugins().manager.hook.boresight_read(source=source, request=request)
+    except BoresightError:
+        raise
+    except (Exception, PanicException) as error:
+        raise InputError(
+            f"{source.name}: its reader failed ({describe(error):.200}); if the file is damaged, "
+            "save or copy it again"
+        ) from error
+    if not isinstance(table, Table):
+        raise InputError(f"{source.name}: a reader returned {type(table).__name__}, not a Table")
+    return table

@@ -1,0 +1,117 @@
+"""Typed formats: xlsx workbooks, Parquet files and data frames."""
+
+import io
+import re
+import zipfile
+from typing import Any
+
+import polars as pl
+
+from ..errors import InputError, unknown
+from . import limits
+from .grid import HEADER_SEARCH, to_table
+from .headers import header_score
+from .source import Source
+from .table import Request, Table
+
+
+def to_frame(name: str, given: Any) -> pl.DataFrame:
+    """A polars frame from one of polars or pandas, or from a dict of columns."""
+    try:
+        if isinstance(given, pl.DataFrame | pl.LazyFrame):
+            return given.lazy().collect()
+        if hasattr(given, "iloc"):  # by hand, because polars would need pyarrow for this
+            given = given.reset_index(drop=not any(given.index.names))
+            given = {str(key): _from_pandas(column) for key, column in given.items()}
+        return pl.DataFrame(given, strict=False)
+    except (TypeError, ValueError, pl.exceptions.PolarsError) as error:
+        raise InputError(f"{name}: not a table with columns of one length ({error})") from None
+
+
+def _from_pandas(column: Any) -> Any:
+    if column.dtype.kind == "f":
+        return column.to_numpy(float, na_value=float("nan"))
+    if column.dtype.kind == "m":
+        return column.dt.total_seconds().to_numpy()
+    cells = zip(column.tolist(), column.isna().tolist(), strict=True)
+    return pl.Series([None if missing else str(cell) for cell, missing in cells], dtype=pl.String)
+
+
+def read_parquet(source: Source) -> Table:
+    """The table in a Parquet file."""
+    lazy = pl.scan_parquet(source.data)
+    limits.check_shape(source.name, lazy.select(pl.len()).collect().item(), len(lazy.collect_schema()))
+    return Table(lazy.collect(), "Parquet")
+
+
+def read_workbook(source: Source, request: Request) -> Table:
+    """The sheet of an xlsx workbook that holds the wanted table."""
+    import fastexcel
+
+    name, wanted = source.name, request.options.sheet
+    unstyled = _check_and_unstyle(source)
+    book = fastexcel.read_excel(source.data)
+    titles = [wanted] if wanted in book.sheet_names else book.sheet_names
+    if wanted and wanted not in titles and len(titles) > 1 and request.role == "measurements":
+        raise InputError(f"{name}: --sheet: {unknown('sheet', wanted, titles)}")
+    found = {}
+    for title in titles:
+        cells = book.load_sheet(title, header_row=None, skip_rows=0, dtypes="string").to_polars()
+        scores = [header_score(row, request) for row in cells.head(HEADER_SEARCH).rows()]
+        if any(scores):
+            found[title] = (max(scores), scores.index(max(scores)), cells)
+    if not found:
+        raise InputError(
+            f"{name}: no sheet has the header of a {request.role} table; name the columns as in "
+            "docs/files.md, or map them with --column OURS=THEIRS"
+        )
+    best = max(score for score, *_ in found.values())
+    fitting = [title for title in found if found[title][0] >= max(best - 1, min(best, 3))]
+    named = [title for title in fitting if title.lower() in (request.role, request.role[:-1])]
+    if len(fitting := named or fitting) > 1:
+        raise InputError(
+            f"{name}: the sheets {', '.join(fitting)} all look like {request.role}; choose one "
+            "with --sheet, or put their rows on one"
+        )
+    _, index, cells = found[fitting[0]]
+    plain = fastexcel.read_excel(unstyled)
+    numbers = plain.load_sheet(fitting[0], header_row=None, skip_rows=0, dtypes="float").to_polars()
+    exact = pl.DataFrame(map(_exact, cells, numbers))
+    rows = exact.select(
+        cells=pl.concat_list(pl.all()),
+        line=pl.int_range(1, pl.len() + 1, dtype=pl.Int64),
+        fault=pl.lit(None, pl.String),
+    )
+    return to_table(name, cells.row(index), rows[index + 1 :], f"xlsx, sheet {fitting[0]}", "row")
+
+
+def _exact(text: pl.Series, number: pl.Series) -> pl.Series:
+    """calamine's text has nine decimals, and dates to the millisecond; restore the rest."""
+    shown, value = pl.col("text"), pl.col("number")
+    rounded = shown.cast(pl.Float64, strict=False) != value
+    date = shown.str.to_datetime("%Y-%m-%d %H:%M:%S%.f", time_unit="us", strict=False)
+    milliseconds = value % 1 * 86_400_000
+    rest = ((milliseconds - milliseconds.round()) * 100).round().cast(pl.Int64, strict=False) * 10
+    moment = (date + pl.duration(microseconds=rest.fill_null(0))).dt.to_string("%F %T%.6f")
+    column = pl.when(rounded).then(value.cast(pl.String)).otherwise(pl.coalesce(moment, shown))
+    return pl.DataFrame({"text": text, "number": number}).select(column.alias(text.name)).to_series()
+
+
+def _check_and_unstyle(source: Source) -> bytes:
+    """Apply the limits, and return the workbook without styles: its dates are then numbers."""
+    copy = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(source.data)) as book, zipfile.ZipFile(copy, "w") as plain:
+        if "xl/workbook.xml" not in book.namelist():
+            raise InputError(f"{source.name}: a zip archive but no xlsx workbook; unpack it first")
+        limits.check_size(source.name, sum(part.file_size for part in book.infolist()))
+        for part in book.namelist():
+            if part == "xl/styles.xml":
+                continue
+            plain.writestr(part, content := book.read(part))
+            if part.startswith("xl/worksheets/"):  # a sheet is read out to its farthest cell
+                rows = columns = 0
+                for cell in re.finditer(rb'<c r="([A-Z]+)(\d+)"[^>]*(?<!/)>', content):
+                    column = int(cell[1], 36) if len(cell[1]) > 2 else 0
+                    rows, columns = max(rows, int(cell[2])), max(columns, column)
+                limits.check_shape(source.name, rows, 2000 if columns > int("ALL", 36) else 30)
+    return copy.getvalue()

@@ -1,0 +1,132 @@
+"""Delimited text: find the separator and the header, and split the rows."""
+
+import csv
+import io
+import re
+from collections.abc import Iterator
+from itertools import islice
+
+import polars as pl
+
+from ..errors import InputError
+from . import limits
+from .encoding import decode
+from .grid import HEADER_SEARCH, to_table
+from .headers import QUANTITIES, header_score
+from .source import Source
+from .table import Request, Table
+
+SEPARATORS = {",": "comma", ";": "semicolon", "\t": "tab", "|": "bar", " ": "space"}
+_COMMENT = re.compile(r"\s*(#+|//|%)\s*")
+_ROWS = {"cells": pl.List(pl.String), "line": pl.Int64, "fault": pl.String}
+
+
+def read_text(source: Source, request: Request) -> Table:
+    """The table in a CSV, TSV or space-separated file."""
+    name = source.name
+    text, encoding, guessed = decode(name, source.data, request.options.encoding)
+    text = re.sub(r"\r+\n?", "\n", text.lstrip("\ufeff").rstrip("\x1a\0"))
+    if not text.strip():
+        raise InputError(f"{name}: the file is empty; it needs a header and at least one row")
+    if (at := text.find("\0")) >= 0:
+        raise InputError(
+            f"{name}, line {text.count(chr(10), 0, at) + 1}: binary data, not text; save the table "
+            "as CSV, xlsx or Parquet"
+        )
+    *top, rest = text.split("\n", HEADER_SEARCH)
+    top += [rest] if len(top) < HEADER_SEARCH else []
+    del rest
+    index, separator, header = _find_header(name, top, request)
+    body = text[sum(map(len, top[: index + 1])) + index + 1 :]
+    del text
+    rows = _split(name, body, separator, index + 2)
+
+    short = pl.col("cells").list.len() < len(header)
+    fault = None
+    if separator == " ":
+        cause = "it has too few cells; between spaces, write NA for a missing value"
+        fault = pl.when(short & (pl.col("cells").list.join("") != "")).then(pl.lit(cause))
+    elif not body.endswith("\n") and rows.select(short.sum()).item() == 1:
+        last = short & (pl.col("line") == pl.col("line").max()) & (pl.col("cells").list.len() > 1)
+        fault = pl.when(last).then(pl.lit("the file is cut off in the middle of this row"))
+    if fault is not None:
+        rows = rows.with_columns(pl.col("fault").fill_null(fault))
+    table = to_table(name, header, rows, f"{SEPARATORS[separator]}-separated {encoding}", "line")
+    table.dropped["lines above the header"] = sum(bool(line.strip()) for line in top[:index])
+    if guessed:
+        table.notes.append(f"the encoding {encoding} is a guess; if names look wrong, use --encoding")
+    return table
+
+
+def _find_header(name: str, lines: list[str], request: Request) -> tuple[int, str, list[str]]:
+    """The first line that names most quantities. A comment counts only if no other line does."""
+    best, found = (0, False, 0), None
+    for index, line in enumerate(lines):
+        comment = _COMMENT.match(line) if not line.startswith(("#,", "#;", "#\t")) else None
+        line = line[comment.end() :] if comment else line
+        for separator in SEPARATORS:
+            # Prose in a title is no header, and a header's own spaces are no separators.
+            if separator not in line or (separator == " " and re.search("[,;|]", line)):
+                continue
+            cells = _header_cells(line, separator)
+            score = header_score(cells, request)
+            prose = separator == " " and 2 * score < len(cells) and score < 4
+            merit = (min(score, 3), not comment and separator != " ", score - 0.5 * bool(comment))
+            if score and not prose and merit > best:
+                best, found = merit, (index, separator, cells)  # type: ignore[assignment]
+    if found is None:
+        wanted = ", ".join(quantity.column for quantity in QUANTITIES[request.role][:7])
+        first = next((line for line in lines if line.strip()), "")
+        raise InputError(
+            f"{name}: found no header of a {request.role} table (the file starts {first[:60]!r}); "
+            f"name the columns ({wanted}, ...) or map them with --column OURS=THEIRS"
+        )
+    return found
+
+
+def _header_cells(line: str, separator: str) -> list[str]:
+    if separator == " ":  # a unit in brackets belongs to the word before it
+        cells = re.findall(r'"[^"]*"|\S+(?:\s+[(\[][^)\]]*[)\]])?', line)
+        return [cell.strip('"') for cell in cells]
+    return next(csv.reader([line[:100_000]], delimiter=separator, skipinitialspace=True))
+
+
+def _split(name: str, body: str, separator: str, first_line: int) -> pl.DataFrame:
+    if '"' in body:
+        records = _quoted(name, body, separator, first_line)
+        batches = iter(lambda: list(islice(records, 50_000)), [])
+        return pl.concat([pl.DataFrame(schema=_ROWS), *map(_batch, batches)])
+    lines = pl.Series("cells", [body]).str.split("\n").explode()
+    limits.check_shape(name, len(lines) - 1)
+    cells = lines.str.extract_all(r"\S+") if separator == " " else lines.str.split(separator)
+    line = pl.int_range(first_line, first_line + len(lines), dtype=pl.Int64)
+    return cells.to_frame().with_columns(line=line, fault=pl.lit(None, pl.String))
+
+
+def _batch(records: list[tuple[str, int]]) -> pl.DataFrame:
+    cells, lines = zip(*records, strict=True)
+    frame = pl.DataFrame({"cells": cells, "line": lines})
+    return frame.with_columns(pl.col("cells").str.split("\0"), fault=pl.lit(None, pl.String))
+
+
+def _quoted(name: str, body: str, separator: str, first_line: int) -> Iterator[tuple[str, int]]:
+    """Each record's cells joined by NUL, and its line. Quoted cells may span lines."""
+    # Quotes in a comment open nothing, and spaces after a closing quote mean nothing.
+    body = re.sub(r'(?m)^[ \t]*(#|//) [^\n]*"[^\n]*$', "#", body)
+    if separator == " ":
+        body = re.sub(r"(?m) +$", "", body.replace("\t", " "))
+    else:
+        body = re.sub(rf'(?m)(?<=[^ {re.escape(separator)}\n])" +(?=[{re.escape(separator)}]|$)', '"', body)
+    stream = io.TextIOWrapper(io.BytesIO(body.encode()), "utf-8", newline="\n")
+    del body
+    reader = csv.reader(stream, delimiter=separator, skipinitialspace=True, strict=True)
+    csv.field_size_limit(max(csv.field_size_limit(), limits.LONGEST_LINE))
+    line = first_line
+    try:
+        for cells in reader:
+            yield "\0".join(cells), line
+            line = first_line + reader.line_num
+    except csv.Error as error:
+        raise InputError(
+            f"{name}, line {line}: a quotation mark is out of place ({error}); close or remove it"
+        ) from None

@@ -1,0 +1,59 @@
+"""Write files whole or not at all, and CSV that a spreadsheet will not run."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import polars as pl
+
+from ..errors import InputError
+
+_FORMULA = r"'*[=+\-@\t\r]"
+_NUMBER = r"^[-+]?[\d.]+([eE][-+]?\d+)?$"
+NAMES = ("sensor", "target", "campaign", "solver")
+
+
+def to_csv(frame: pl.DataFrame, path: Path | None = None) -> str:
+    """Write `frame` to `path`, or return it as text.
+
+    Text that starts like a formula gets an apostrophe in front, which `unescape` takes off again.
+    """
+    texts = [key for key, dtype in frame.schema.items() if dtype == pl.String]
+    frame = frame.with_columns(_escape(pl.col(key), key in NAMES) for key in texts)
+    frame.columns = pl.select(_escape(pl.lit(pl.Series(frame.columns)), True)).to_series().to_list()
+    if path is None:
+        return frame.write_csv()
+    with replacing(path) as draft:
+        frame.write_csv(draft)
+    return ""
+
+
+def _escape(text: pl.Expr, numbers_too: bool) -> pl.Expr:
+    risky = text.str.contains(f"^{_FORMULA}") & (numbers_too | ~text.str.contains(_NUMBER))
+    return pl.when(risky).then(text.str.replace("^", "'")).otherwise(text)
+
+
+def unescape(text: pl.Series) -> pl.Series:
+    """The inverse of what `to_csv` does to text."""
+    if not text.str.starts_with("'").any():
+        return text
+    return text.str.replace(f"^'({_FORMULA})", "$1")
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """A draft to write to, which takes the place of `path` once it is complete."""
+    special = path.exists() and not path.is_file()  # such as a pipe
+    draft = path if special else path.with_name(f".{path.name}.{os.getpid()}.part")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        yield draft
+        if not special:
+            draft.replace(path)
+    except OSError as error:
+        cause = error.strerror or error
+        raise InputError(f"{path}: cannot be written ({cause}); choose another place") from None
+    finally:
+        if not special and draft.exists():
+            draft.unlink()
