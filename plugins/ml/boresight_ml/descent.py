@@ -30,8 +30,9 @@ class Descent:
 
     def __init__(self, model: Model, start: Calibration, robust: bool, limit: int) -> None:
         self.model, self.calibration, self.robust, self.limit = model, start, robust, limit
-        self.noise = first_noise(model, coarse=True)
-        self.fit = model.fit(start, self.noise.sigma, model.unknowns, robust=False)
+        guess = first_noise(model, coarse=True)
+        self.noise = estimate_noise(model, model.fit(start, guess.sigma, robust=False), guess, True)
+        self.fit = model.fit(start, self.noise.sigma, model.unknowns, robust=robust)
         self.history: list[tuple[float, Array]] = []
         self._damping = 0.0
 
@@ -137,7 +138,8 @@ class Descent:
         model, noise = self.model, self.noise
         is_angle = np.isin(model.channels, (AZIMUTH, ELEVATION))
         likely = np.where(is_angle, 6e-3, 6e-3 * model.reach)
-        excess = noise.measured > np.where(np.isnan(model.stated), likely, 2 * model.stated)
+        allowed = np.clip(likely, 2 * model.stated, 5 * model.stated)
+        excess = noise.measured > np.where(np.isnan(allowed), likely, allowed)
         return bool((excess & (noise.freedom > 1)).any() or self.fit.rejected.mean() > 0.25)
 
     def is_doubtful(self) -> bool:

@@ -1,23 +1,31 @@
 """Hand a cost to pymanopt, and keep its history."""
 
+from dataclasses import replace
+
 import autograd.numpy as anp
 import numpy as np
 import pymanopt
 from pymanopt.manifolds import SpecialOrthogonalGroup
 from pymanopt.optimizers import ConjugateGradient, TrustRegions
 
-from boresight.geometry import Array, triangulate
+from boresight import progress
+from boresight.geometry import Array, angle_between, triangulate
 from boresight.problem import Aligned, Problem
 from boresight.solver import Solution
 
 from .costs import Cost, angular_misfit, pairwise_distance
 
-_ROUGH = 1e-5  # the gradient at which the points' distances are known well enough to weigh by
+_ROUGH_ROUNDS, _ROUGH_TURN = 12, 0.02  # until no sensor turns by this many radians in a round
 _ROUNDING = 1e-7  # a line search on the cost cannot see gradients much below this
 
 
 def minimise(problem: Problem, optimizer: str, limit: int, tolerance: float) -> Solution:
-    """One run on 3D data. With 2D sensors two: a rough one finds the distances to weigh by."""
+    """On 3D data, one run on the paper's objective.
+
+    With 2D sensors the cost has poles wherever two rays turn parallel, and a distant start gets
+    caught between them. So a few rough runs come first, on the paper's objective with
+    triangulated ranges held; they also find the distances to weigh by.
+    """
     data = problem.aligned
     run = _Run(data, optimizer, limit)
     if optimizer == "conjugate-gradient":
@@ -25,10 +33,15 @@ def minimise(problem: Problem, optimizer: str, limit: int, tolerance: float) -> 
     if not np.isnan(data.ranges[data.seen]).any():
         gradient = run.descend(*pairwise_distance(data), tolerance)
     else:
-        run.descend(*angular_misfit(data, np.ones(data.ranges.shape)), _ROUGH)
-        points = triangulate(data.sites, data.bearings @ run.rotations.mT, data.ranges)
-        distances = np.linalg.norm(points - data.sites[:, None], axis=-1)
-        gradient = run.descend(*angular_misfit(data, distances), tolerance)
+        rough = _Run(data, "trust-regions", limit=2 * _ROUGH_ROUNDS)
+        for _ in range(_ROUGH_ROUNDS):
+            start, rough.limit = rough.rotations, len(rough.history) + 2
+            ranges = np.where(np.isnan(data.ranges), _distances(data, start), data.ranges)
+            rough.descend(*pairwise_distance(replace(data, ranges=ranges)), 1e-6)
+            if angle_between(start, rough.rotations).max() < _ROUGH_TURN:
+                break
+        run.rotations = rough.rotations
+        gradient = run.descend(*angular_misfit(data, _distances(data, run.rotations)), tolerance)
     stalled = len(run.history) < limit and gradient < _ROUNDING
     converged = bool(gradient < tolerance or stalled)
     return Solution(
@@ -39,6 +52,11 @@ def minimise(problem: Problem, optimizer: str, limit: int, tolerance: float) -> 
         else f"the gradient was still {gradient:.1e} after {len(run.history)} iterations",
         [(cost, problem.misalignments(rotations)) for cost, rotations in run.history],
     )
+
+
+def _distances(data: Aligned, rotations: Array) -> Array:
+    points = triangulate(data.sites, data.bearings @ rotations.mT, data.ranges)
+    return np.linalg.norm(points - data.sites[:, None], axis=-1)
 
 
 class _Run:
@@ -71,6 +89,7 @@ class _Run:
             if (key := point.tobytes()) not in known:
                 known.clear()
                 known[key] = slope(point)
+                progress.report("riemannian", len(visited))
                 if not np.array_equal(point, visited[-1]):
                     visited.append(point)
             return known[key]

@@ -93,15 +93,16 @@ def _repair(scene: Scene) -> tuple[Array, Array]:
     for remaining in (2, 1, 0):
         kept |= present & ~kept.any(axis=(0, 1))
         tracks = _descend(scene, tracks, kept.astype(float))
-        if not remaining:
-            break
         misfit = TrackStep(scene, tracks, kept.astype(float)).misfit
-        worst = misfit == np.where(kept, misfit, 0).max(axis=(0, 1))
-        revised = present & ((misfit <= GATE) | kept & ~worst)
-        if (revised == kept).all():
+        worst = np.where(kept, misfit, 0).max(axis=(0, 1))
+        revised = present & ((misfit <= GATE) | kept & (misfit < worst))
+        if not remaining or (revised == kept).all():
             break
         kept = revised
-    return tracks, kept
+    # Where no two agree, as when several aircraft share a code, one stays to hold the track.
+    best = misfit == np.where(kept, misfit, np.inf).min(axis=(0, 1))
+    best &= np.cumsum((best & kept).reshape(-1, len(worst)), axis=0).reshape(best.shape) == 1
+    return tracks, kept & (best | (worst <= 4 * GATE))
 
 
 def _descend(scene: Scene, tracks: Array, trust: Array | None) -> Array:

@@ -86,7 +86,7 @@ def _horizon(timeline: Timeline, own: Array, values: Array, period: float) -> fl
     Fourth differences of neighbouring plots are noise. Those of every second, fourth, ... plot
     grow once the motion departs from a cubic. NaN if the tracks are too short to tell.
     """
-    run = np.cumsum(np.append(True, timeline.steps(own) > GAP_IN_SCANS * period))[: len(own)]
+    run = np.cumsum(np.append(True, ~(timeline.steps(own) <= GAP_IN_SCANS * period)))[: len(own)]
     time, read = timeline.time[own], values[own]
     noise = _roughness(time, read, run, 1)
     horizon, stride = np.nan, 2

@@ -20,6 +20,8 @@ def suggestions(judged: Judged) -> list[str]:
     problem, model = judged.problem, judged.model.sample(_WINDOWS)
     asked = problem.settings.estimate
     candidates = [block.name for block in BLOCKS[1:] if block.name not in asked]
+    if problem.used_reference is None and not problem.fixed.any() and "position" in candidates:
+        candidates.remove("position")  # with nothing to anchor the network, it would be free
     if not candidates or len(problem.sensors) > _MOST_SENSORS:
         return []
     unknowns = Unknowns(problem, (*asked, *candidates))
