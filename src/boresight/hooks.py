@@ -1,9 +1,10 @@
 """The plugin hooks, and the loading of the `boresight` entry-point group."""
 
+import os
 import sys
 from dataclasses import dataclass, field
 from functools import cache
-from importlib.metadata import entry_points
+from importlib.metadata import EntryPoint, entry_points
 from typing import Any
 
 import pluggy
@@ -32,11 +33,18 @@ class Plugins:
 
 @cache
 def plugins() -> Plugins:
-    """The installed plugins, loaded on first use. One that fails does not stop the rest."""
+    """The installed plugins, loaded on first use. One that fails does not stop the rest.
+
+    `BORESIGHT_PLUGINS` adds modules that are importable but not installed, as a comma list.
+    """
     manager = pluggy.PluginManager("boresight")
     manager.add_hookspecs(sys.modules[__name__])
     loaded = Plugins(manager)
-    for entry in sorted(entry_points(group="boresight"), key=lambda entry: entry.name):
+    entries = {entry.name: entry for entry in entry_points(group="boresight")}
+    for item in filter(None, os.environ.get("BORESIGHT_PLUGINS", "").split(",")):
+        name, _, value = item.strip().rpartition("=")
+        entries.setdefault(name or value, EntryPoint(name or value, value, "boresight"))
+    for _, entry in sorted(entries.items()):
         try:
             manager.register(entry.load(), entry.name)
         except (Exception, SystemExit) as error:

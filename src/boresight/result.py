@@ -63,6 +63,15 @@ class Holdout(_Record):
     folds: int
 
 
+class Change(_Record):
+    """The largest turn of any sensor since an earlier `run`, and the largest in combined sigmas."""
+
+    run: int | None
+    sensor: str
+    degrees: float
+    sigmas: float | None
+
+
 class History(_Record):
     """For each iteration: the solver's own cost, the largest turn, and the error against truth."""
 
@@ -132,6 +141,8 @@ class Result(_Record):
     reference_rms_m: ReferenceDistance | None = None
     holdout: Holdout | None = None
     difference_mrad: dict[str, float] = {}
+    change: Change | None = None
+    reused: bool = False
     history: History = History()
     rejected_rows: list[int] = []
     versions: dict[str, str] = {}
@@ -142,10 +153,10 @@ class Result(_Record):
         return self.model_dump(mode="json")
 
     @classmethod
-    def from_dict(cls, data: Any, place: str = "result") -> Self:
-        """The inverse of `to_dict`; `place` names the data in an error."""
+    def from_json(cls, text: str | bytes, place: str = "result") -> Self:
+        """The inverse of `json.dumps(to_dict())`; `place` names the text in an error."""
         with InputError.from_validation(place):
-            return cls.model_validate(data)
+            return cls.model_validate_json(text)
 
     def but(self, **changes: Any) -> Self:
         """A copy with other values for some fields."""

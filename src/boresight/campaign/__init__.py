@@ -1,1 +1,1 @@
-"""From raw tables to a validated campaign, and from that to a problem."""
+"""From raw tables to a validated campaign."""

@@ -2,22 +2,16 @@
 
 import hashlib
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import polars as pl
 
-from ..errors import InputError
 from ..files.writing import to_csv
-from ..geometry import Array, Earth, from_euler
-from ..problem import Plots, Problem, Reference, Sensors, Settings
-from .roles import ANGLES, COLUMNS, FLAT, GEODETIC, READINGS, SIGMAS
-
-TO_SI = np.array([1, np.pi / 180, np.pi / 180, 1])  # of `READINGS` and `SIGMAS`
+from .schema import COLUMNS
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +27,7 @@ class Campaign:
     """Each table has the `COLUMNS` of its role and, if it was read from files, three more.
 
     `extra` holds a row's other columns as JSON; `file` (from 1) and `line` say where it stood.
-    dated: times are seconds since 1970.
+    dated: times are seconds since 1970. options: the `ReadOptions` that it was read with.
     """
 
     sensors: pl.DataFrame
@@ -42,6 +36,7 @@ class Campaign:
     truth: pl.DataFrame | None = None
     files: tuple[SourceFile, ...] = ()
     dated: bool = False
+    options: dict[str, Any] = field(default_factory=dict)
 
     @property
     def tables(self) -> dict[str, pl.DataFrame]:
@@ -76,60 +71,6 @@ class Campaign:
             return None
         return datetime.fromtimestamp(first, UTC).date().isoformat()
 
-    def problem(self, settings: Settings | None = None) -> Problem:
-        """The campaign as solvers see it."""
-        names, rows = self.sensors["sensor"], self.measurements
-        geodetic = not self.sensors["lat_deg"].has_nulls()
-        place = GEODETIC if geodetic else FLAT
-        earth = Earth(self.sensors.select(GEODETIC[:2]).row(0) if geodetic else None)
-        sensors = Sensors(
-            tuple(names),
-            earth.to_world(_array(self.sensors, place)),
-            from_euler(np.radians(np.nan_to_num(_array(self.sensors, ANGLES)))),
-            _array(self.sensors, SIGMAS) * TO_SI,
-            np.radians(self.sensors["prior_sigma_deg"].to_numpy()),
-            earth,
-        )
-        targets = rows["target"].unique().sort()
-        plots = Plots(
-            _codes(rows["sensor"], names),
-            _codes(rows["target"], targets),
-            rows["time_s"].to_numpy(),
-            _array(rows, READINGS) * TO_SI,
-            np.arange(len(rows)),
-        )
-        reference = truth = None
-        if self.reference is not None:
-            points = self.reference.filter(pl.col("target").is_in(targets.implode()))
-            reference = Reference(
-                _codes(points["target"], targets),
-                points["time_s"].to_numpy(),
-                earth.to_world(_array(points, place)),
-                points["sigma_m"].to_numpy(),
-            )
-        if self.truth is not None:
-            truth = np.full((len(names), 3, 3), np.nan)
-            angles = np.radians(_array(self.truth, ANGLES))
-            truth[_codes(self.truth["sensor"], names)] = from_euler(angles)
-        return Problem(sensors, plots, tuple(targets), reference, settings or Settings(), truth)
-
-    def check(self) -> None:
-        """Raise unless there is something to calibrate, and any reference bears on it."""
-        problem = self.problem()
-        if self.reference is not None and problem.reference is None:
-            raise InputError(
-                f"the reference shares no target with the measurements (it has "
-                f"{self.reference['target'][0]!r}, they have {problem.targets[0]!r}); use one name"
-            )
-        if problem.reference is not None:
-            ours, theirs = problem.plots.time, problem.reference.time
-            if theirs.min() > ours.max() + 60 or theirs.max() < ours.min() - 60:
-                raise InputError(
-                    f"the reference (from {theirs.min():.0f} s) and the measurements (from "
-                    f"{ours.min():.0f} s) share no time; put them on one clock"
-                )
-        problem.check_overlap()
-
     def summary(self) -> dict[str, Any]:
         """What was understood, as JSON."""
         time, elevation = pl.col("time_s"), pl.col("el_deg").count() > 0
@@ -148,6 +89,7 @@ class Campaign:
             "sensors": sensors.rename({"sensor": "name"}).to_dicts(),
             "targets": self.measurements["target"].n_unique(),
             "dated": self.dated,
+            "options": self.options,
         }
 
     def write(self, folder: Path) -> list[Path]:
@@ -161,21 +103,12 @@ def as_file(table: pl.DataFrame) -> pl.DataFrame:
     """A campaign's table as users write it: `extra` spread out, and no empty columns."""
     own = table.drop("extra", "file", "line", strict=False)
     needed = [column for column in own if column.null_count() < len(own)]
-    return pl.DataFrame([*needed, *extras(table, taken=[column.name for column in needed])])
+    return pl.DataFrame([*needed, *extras(table)])
 
 
-def extras(table: pl.DataFrame, taken: list[str] | None = None) -> list[pl.Series]:
-    """The columns in `extra`, renamed if their names are `taken`."""
+def extras(table: pl.DataFrame) -> list[pl.Series]:
+    """The columns in `extra`."""
     if "extra" not in table.columns or table["extra"][0] is None:
         return []
     fields = pl.Struct(dict.fromkeys(json.loads(table["extra"][0]), pl.String))
-    columns = table["extra"].str.json_decode(fields).struct.unnest()
-    return [c.alias(f"{c.name} as read") if c.name in (taken or ()) else c for c in columns]
-
-
-def _array(table: pl.DataFrame, keys: tuple[str, ...]) -> Array:
-    return table.select(keys).to_numpy(order="c").astype(float, copy=False)
-
-
-def _codes(values: pl.Series, names: pl.Series) -> Array:
-    return values.replace_strict(names, pl.int_range(len(names), eager=True)).to_numpy()
+    return table["extra"].str.json_decode(fields).struct.unnest().get_columns()

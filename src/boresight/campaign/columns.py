@@ -12,6 +12,7 @@ from ..files.headers import UNITS, Column, meaning
 from ..files.sheets import to_frame
 from ..files.writing import unescape
 from . import times
+from .schema import COLUMNS
 from .numbers import Numbers, blank_missing
 
 _LISTED = 5
@@ -50,7 +51,8 @@ class Columns:
         if table.aliases is not None:
             frame = frame.with_columns(alias=pl.Series(table.aliases, dtype=pl.String))
         faults = pl.Series([None] * len(raw) if table.faults is None else table.faults, dtype=pl.String)
-        rest = raw.drop(column.header for column in chosen)
+        rest = raw.drop(column.header for column in chosen if column.quantity.column != "date")
+        rest = rest.rename({key: f"{key} as read" for key in COLUMNS[request.role]}, strict=False)
         self = cls(source, request, table, frame, pl.DataFrame([_text(c) for c in rest]), faults)
 
         numeric = [raw[c.header] for c in chosen if c.quantity.dimension != "text"]

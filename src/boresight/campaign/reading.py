@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import fields
+from dataclasses import asdict
 from typing import Any
 
 import polars as pl
@@ -13,24 +13,13 @@ from ..files import ReadOptions, Request, Source, limits
 from ..files.headers import check_mapping, same_header
 from ..files.readers import read_table
 from ..files.table import Role
-from ..problem import Problem, Settings
 from . import roles
 from .campaign import Campaign, SourceFile
 from .columns import Columns
+from .schema import COLUMNS, dtype
 from .times import one_clock
 
 _ALIAS_SPAN_S = 300  # an aircraft keeps its code at least this long, and others get it only later
-
-
-def read(sensors: Any, *measurements: Any, **options: Any) -> Problem:
-    """The problem in these files or data frames, with no store.
-
-    `options` are those of `read_campaign`, and fields of `Settings` such as `fix`.
-    """
-    settings = {f.name: options.pop(f.name) for f in fields(Settings) if f.name in options}
-    problem = read_campaign(sensors, *measurements, **options).problem(Settings(**settings))
-    problem.check_overlap()
-    return problem
 
 
 def read_campaign(
@@ -57,19 +46,15 @@ def read_campaign(
     for file in true:
         roles.check_truth(file, sites["sensor"].to_list())
     reader.finish()
-    campaign = Campaign(
+    return Campaign(
         sites,
         _gather(plots, reader),
         _gather(tracks, reader) if tracks else None,
         _gather(true, reader) if true else None,
         tuple(SourceFile(file.summary(), file.source.raw) for file in reader.files),
         dated=any(file.clock in ("local", "utc") for file in plots + tracks),
+        options=asdict(reader.options),
     )
-    try:
-        campaign.check()
-    except InputError as error:
-        raise InputError(f"{', '.join(file.source.name for file in plots + tracks)}: {error}") from None
-    return campaign
 
 
 def read_measurements(
@@ -156,7 +141,7 @@ def _link_aliases(files: list[Columns]) -> None:
 
 def _gather(files: list[Columns], reader: Reader) -> pl.DataFrame:
     """The files of one role as one table, with the other columns as JSON in `extra`."""
-    keys = roles.COLUMNS[files[0].request.role]
+    keys = COLUMNS[files[0].request.role]
     others = sorted({c.name for f in files for c in f.kept if c.null_count() < len(c)})
     parts = []
     for file in files:
@@ -166,7 +151,7 @@ def _gather(files: list[Columns], reader: Reader) -> pl.DataFrame:
             cells = {key: file.kept.get_column(key, default=blank) for key in others}
             extra = pl.DataFrame(cells).to_struct().struct.json_encode()
         part = file.frame.select(
-            *(key if file.has(key) else pl.lit(None, roles.dtype(key)).alias(key) for key in keys),
+            *(key if file.has(key) else pl.lit(None, dtype(key)).alias(key) for key in keys),
             extra=extra,
             file=pl.lit(reader.files.index(file) + 1, pl.Int64),
             line="line",

@@ -44,7 +44,7 @@ def to_table(
     # A name may start with #, too; but then the row has numbers in cells of their own.
     numeric = pl.sum_horizontal(pl.col(at).str.contains(r"^[-+]?[\d.,]+$").fill_null(False))
     marked = frame.filter(pl.col("0").str.contains(r"^(#|//|%)"))
-    comments = marked.filter((numeric < 2) | pl.col("0").str.contains(r"^(#|//|%)\s*([-\d.,:]{3,}|$)"))
+    comments = marked.filter((numeric < 2) | pl.col("0").str.contains(r"^(#|//|%)(\s|-?\d+[.:]|$)"))
     repeat = pl.all_horizontal(
         pl.col(key).str.strip_chars_start("\ufeff").eq_missing(title or None)
         for key, title in zip(at, titles, strict=True)

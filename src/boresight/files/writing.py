@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import polars as pl
@@ -57,3 +57,12 @@ def replacing(path: Path) -> Iterator[Path]:
     finally:
         if not special and draft.exists():
             draft.unlink()
+
+
+def claim(folder: Path, names: list[str], mine: bool) -> None:
+    """Clear `folder` of the files `names` if they are `mine` to replace; else refuse any clash."""
+    for path in (folder / name for name in names):
+        if path.exists() and not mine:
+            raise InputError(f"{path} exists and would be overwritten; choose an empty folder")
+        with suppress(OSError):
+            path.unlink()

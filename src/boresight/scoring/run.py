@@ -37,7 +37,9 @@ def solve(problem: Problem, solver: str = DEFAULT, **options: Any) -> Result:
 
 def run(problem: Problem, name: str, given: dict[str, Any]) -> Result:
     """As `solve`, with `given` holding the solver's options alone."""
-    head = heading(problem, name, given)
+    read = Observations(read=len(problem.plots))
+    head = heading(problem.settings, name, given)
+    head = head.but(problem_sha256=problem.sha256, observations=read)
     solver = find(name)
     if isinstance(solver, str):
         return head.but(reason=solver)
@@ -59,7 +61,7 @@ def run(problem: Problem, name: str, given: dict[str, Any]) -> Result:
             return head.but(status="failed", reason=f"its answer cannot be scored: {error}")
 
 
-def heading(problem: Problem, name: str, given: dict[str, Any]) -> Result:
+def heading(settings: Settings, name: str, given: dict[str, Any]) -> Result:
     """What is known of a run before it starts, with the status `failed`."""
     solver, version = find(name), None
     if isinstance(solver, Solver):
@@ -68,10 +70,8 @@ def heading(problem: Problem, name: str, given: dict[str, Any]) -> Result:
         solver=name,
         solver_version=version,
         options=given,
-        settings=problem.settings.to_dict(),
-        problem_sha256=problem.sha256,
+        settings=settings.to_dict(),
         status="failed",
-        observations=Observations(read=len(problem.plots)),
         versions=VERSIONS,
         created=datetime.now(UTC).isoformat(timespec="seconds"),
     )

@@ -3,8 +3,8 @@
 import numpy as np
 import polars as pl
 
-from ..campaign.campaign import TO_SI, Campaign
-from ..campaign.roles import ANGLES, COLUMNS, FLAT, GEODETIC, READINGS, SIGMAS, dtype
+from ..campaign.campaign import Campaign
+from ..campaign.schema import ANGLES, COLUMNS, FLAT, GEODETIC, READINGS, SIGMAS, TO_SI, dtype
 from ..geometry import Array, to_euler
 from .draw import Simulated
 

@@ -25,7 +25,9 @@ def installed() -> dict[str, Solver | str]:
         for solver in solvers:
             if found.setdefault(solver.name, solver) is not solver:
                 found[f"{hook.plugin_name}:{solver.name}"] = f"the name {solver.name} is taken"
-    return dict(sorted((loaded.broken | found).items()))
+    # The default comes last, so that after a comparison its run is the latest.
+    entries = (loaded.broken | found).items()
+    return dict(sorted(entries, key=lambda entry: (entry[0] == DEFAULT, entry[0])))
 
 
 def find(name: str) -> Solver | str:

@@ -1,0 +1,101 @@
+"""Build a problem from a campaign, or straight from files."""
+
+from dataclasses import fields
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from ..campaign.campaign import Campaign
+from ..campaign.reading import read_campaign
+from ..campaign.schema import ANGLES, FLAT, GEODETIC, READINGS, SIGMAS, TO_SI
+from ..errors import InputError
+from ..geometry import Array, Earth, from_euler
+from .parts import Plots, Reference, Sensors
+from .problem import Problem
+from .settings import Settings
+
+
+def read(sensors: Any, *measurements: Any, **options: Any) -> Problem:
+    """The problem in these files or data frames, with no store.
+
+    `options` are those of `read_campaign`, and fields of `Settings` such as `fix`.
+    """
+    settings = {f.name: options.pop(f.name) for f in fields(Settings) if f.name in options}
+    return solvable(read_campaign(sensors, *measurements, **options), **settings)
+
+
+def solvable(campaign: Campaign, **settings: Any) -> Problem:
+    """As `from_campaign`; raises unless targets are shared and any reference bears on them."""
+    problem = from_campaign(campaign, **settings)
+    try:
+        if campaign.reference is not None:
+            _check_reference(problem, campaign.reference["target"][0])
+        problem.check_overlap()
+    except InputError as error:
+        timed = ("measurements", "reference")
+        names = [file.summary["name"] for file in campaign.files if file.summary["role"] in timed]
+        raise InputError(f"{', '.join(names) or 'the campaign'}: {error}") from None
+    return problem
+
+
+def from_campaign(campaign: Campaign, **settings: Any) -> Problem:
+    """The campaign as solvers see it, with the given fields of `Settings`."""
+    listing, rows = campaign.sensors, campaign.measurements
+    names, targets = listing["sensor"], rows["target"].unique().sort()
+    geodetic = not listing["lat_deg"].has_nulls()
+    place = GEODETIC if geodetic else FLAT
+    earth = Earth(listing.select(GEODETIC[:2]).row(0) if geodetic else None)
+    sensors = Sensors(
+        tuple(names),
+        earth.to_world(_array(listing, place)),
+        from_euler(np.radians(np.nan_to_num(_array(listing, ANGLES)))),
+        _array(listing, SIGMAS) * TO_SI,
+        np.radians(listing["prior_sigma_deg"].to_numpy()),
+        earth,
+    )
+    plots = Plots(
+        _codes(rows["sensor"], names),
+        _codes(rows["target"], targets),
+        rows["time_s"].to_numpy(),
+        _array(rows, READINGS) * TO_SI,
+        np.arange(len(rows)),
+    )
+    reference = truth = None
+    if campaign.reference is not None:
+        points = campaign.reference.filter(pl.col("target").is_in(targets.implode()))
+        reference = Reference(
+            _codes(points["target"], targets),
+            points["time_s"].to_numpy(),
+            earth.to_world(_array(points, place)),
+            points["sigma_m"].to_numpy(),
+        )
+    if campaign.truth is not None:
+        truth = np.full((len(names), 3, 3), np.nan)
+        angles = np.radians(_array(campaign.truth, ANGLES))
+        truth[_codes(campaign.truth["sensor"], names)] = from_euler(angles)
+    return Problem(sensors, plots, tuple(targets), reference, Settings(**settings), truth)
+
+
+def _check_reference(problem: Problem, example: str) -> None:
+    if problem.reference is None:
+        raise InputError(
+            f"the reference shares no target with the measurements (it has {example!r}, they have "
+            f"{problem.targets[0]!r}); give a target one name in both"
+        )
+    ours, theirs = problem.plots.time, problem.reference.time
+    if theirs.min() > ours.max() + 60 or theirs.max() < ours.min() - 60:
+        raise InputError(
+            f"the reference (from {theirs.min():.0f} s) and the measurements (from "
+            f"{ours.min():.0f} s) share no time; put them on one clock"
+        )
+
+
+def _array(table: pl.DataFrame, keys: tuple[str, ...]) -> Array:
+    return table.select(keys).to_numpy(order="c").astype(float, copy=False)
+
+
+def _codes(values: pl.Series, names: pl.Series) -> Array:
+    """The index of each value in `names`; -1 for one that is not there."""
+    codes = pl.int_range(len(names), eager=True)
+    return values.replace_strict(names, codes, default=-1, return_dtype=pl.Int64).to_numpy()

@@ -1,0 +1,143 @@
+"""The SQLite file: transactions, its format and upgrades, and a message for each way it can fail.
+
+It keeps SQLite's rollback journal, so that a store is one file, and can be read where nothing
+can be written. Writers take the lock as they begin and wait their turn, which cannot deadlock.
+"""
+
+import sqlite3
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from itertools import count
+from pathlib import Path
+
+from sqlalchemy import Connection, NullPool, create_engine
+from sqlalchemy.exc import DBAPIError
+
+import boresight_migrations
+
+from .. import progress
+from ..errors import StoreError
+
+PATIENCE_S = 120
+_CAUSES = {
+    "FULL": "the disk is full; free some space, or use another --store",
+    "IOERR": "a read or write failed, as when the disk is full or a quota is reached; free some "
+    "space, and check the disk",
+    "READONLY": "the store is read-only; make it and its folder writable, or work on a copy",
+    "NOTADB": "this file is not a database, so it is no boresight store; choose another --store",
+    "CORRUPT": "the database is damaged; restore it from a backup",
+    "CANTOPEN": "cannot be opened, or its folder is read-only; check the path and its permissions",
+    "BUSY": f"another process has held the store for over {PATIENCE_S} s; try again when it is done",
+}
+
+
+class Database:
+    """revisions: the folder of Alembic's `env.py` and `versions`."""
+
+    def __init__(self, path: Path, revisions: Path = Path(boresight_migrations.__file__).parent):
+        self.path, self.revisions = path, revisions
+        self.formats = sorted(file.name[:4] for file in revisions.glob("versions/[0-9]*.py"))
+        self._current = False
+        self._engine = create_engine(
+            "sqlite://", creator=self._connect, poolclass=NullPool, isolation_level="AUTOCOMMIT"
+        )
+
+    def _connect(self) -> sqlite3.Connection:
+        return sqlite3.connect(self.path.absolute(), timeout=PATIENCE_S, isolation_level=None)
+
+    def exists(self) -> bool:
+        """Whether there is a store. An older one is upgraded; none is created."""
+        if not self._current and self.path.exists():
+            with self._transaction("BEGIN") as connection:
+                found = self._format(connection)
+            if found not in (None, self.formats[-1]):
+                self._upgrade()
+            self._current = found is not None
+        return self._current
+
+    @contextmanager
+    def reading(self) -> Iterator[Connection]:
+        """One consistent view."""
+        if not self.exists():
+            raise StoreError(
+                f"{self.path}: there is no store here yet; import a campaign, or name the store "
+                "with --store or BORESIGHT_STORE"
+            )
+        with self._transaction("BEGIN") as connection:
+            yield connection
+
+    @contextmanager
+    def writing(self) -> Iterator[Connection]:
+        """One transaction, which is kept whole or not at all. The store is created if need be."""
+        if not self.exists():
+            self._upgrade()
+        # SQLite lets the superuser write to any file; a store that is marked read-only is meant so.
+        if not self.path.stat().st_mode & 0o222:
+            raise StoreError(f"{self.path}: {_CAUSES['READONLY']}. Nothing was changed.")
+        with self._transaction("PRAGMA foreign_keys = ON", "BEGIN IMMEDIATE") as connection:
+            yield connection
+
+    @contextmanager
+    def _transaction(self, *opening: str) -> Iterator[Connection]:
+        try:
+            with self._engine.connect() as connection:  # closing it rolls back what is open
+                for statement in opening:
+                    connection.exec_driver_sql(statement)
+                yield connection
+                connection.exec_driver_sql("COMMIT")
+        except (DBAPIError, sqlite3.Error) as error:
+            cause = getattr(error, "orig", error)
+            kind = [*getattr(cause, "sqlite_errorname", "").split("_"), ""][1]
+            advice = _CAUSES.get(kind, f"{cause}; run boresight check, or restore a backup")
+            raise StoreError(f"{self.path}: {advice}. Nothing was changed.") from error
+
+    def _format(self, connection: Connection) -> str | None:
+        """The store's revision, or None for an empty database."""
+        tables = connection.exec_driver_sql("SELECT name FROM sqlite_master").scalars().all()
+        if not tables:
+            return None
+        found = None
+        if "alembic_version" in tables and "campaigns" in tables:
+            found = connection.exec_driver_sql("SELECT version_num FROM alembic_version").scalar()
+        if found is None:
+            raise StoreError(
+                f"{self.path}: a database of some other program, not a boresight store; choose "
+                "another --store. Nothing was changed."
+            )
+        if found not in self.formats:
+            raise StoreError(
+                f"{self.path}: the store is from a newer release (format {found}; this one knows "
+                f"up to {self.formats[-1]}); upgrade boresight. Nothing was changed."
+            )
+        return str(found)
+
+    def _upgrade(self) -> None:
+        """Create the store, or back it up and migrate it, in one transaction."""
+        from alembic import command
+        from alembic.config import Config
+
+        try:
+            self.path.parent.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise StoreError(f"{self.path}: its folder cannot be made ({error.strerror})") from None
+        with self._transaction("BEGIN IMMEDIATE") as connection:
+            found = self._format(connection)  # another process may have been quicker
+            if found == self.formats[-1]:
+                return
+            if found is not None:
+                progress.report(f"upgrading {self.path}")
+                self._back_up(found)
+            config = Config(attributes={"connection": connection})
+            config.set_main_option("script_location", str(self.revisions).replace("%", "%%"))
+            command.upgrade(config, "head")
+
+    def _back_up(self, revision: str) -> None:
+        names = (f"{self.path.name}.{revision}{f'-{n}' * (n > 1)}.bak" for n in count(1))
+        backup = next(path for path in map(self.path.with_name, names) if not path.exists())
+        draft = backup.with_suffix(".part")
+        try:
+            with closing(self._connect()) as source, closing(sqlite3.connect(draft)) as copy:
+                source.backup(copy)
+            draft.replace(backup)
+        finally:
+            draft.unlink(missing_ok=True)

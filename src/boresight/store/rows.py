@@ -1,0 +1,57 @@
+"""A campaign's tables and source files, to and from rows. In bulk, past SQLAlchemy's row objects."""
+
+import hashlib
+from typing import Any
+
+import polars as pl
+from sqlalchemy import Connection, select
+
+from .. import progress
+from ..campaign.campaign import Campaign, SourceFile
+from ..campaign.schema import COLUMNS, dtype
+from . import schema
+
+_BATCH = 50_000
+_PART = 64 * 2**20  # bytes of a file in one row; SQLite takes no value above 1 GB
+
+
+def insert(connection: Connection, key: int, campaign: Campaign) -> None:
+    """Write the rows of `campaign`, whose id is `key`."""
+    for role, table in campaign.tables.items():
+        filled = [column for column in table if column.null_count() < len(table)]
+        frame = pl.DataFrame(filled).with_row_index("row", 1)
+        statement = (
+            f"INSERT INTO {schema.RECORDED[role].name} (campaign_id, {', '.join(frame.columns)}) "
+            f"VALUES ({key:d}{', ?' * frame.width})"
+        )
+        for start in range(0, len(frame), _BATCH):
+            progress.report(f"storing {role}", start, len(frame))
+            connection.exec_driver_sql(statement, frame.slice(start, _BATCH).rows())
+    for number, file in enumerate(campaign.files, 1):
+        row = {"campaign_id": key, "number": number, "name": file.summary["name"]}
+        for part, start in enumerate(range(0, len(file.content), _PART), 1):
+            content = file.content[start : start + _PART]
+            row |= {"part": part, "sha256": hashlib.sha256(content).hexdigest()}
+            connection.execute(schema.files.insert(), row | {"content": content})
+
+
+def load(connection: Connection, key: int, summary: dict[str, Any], whole: bool) -> Campaign:
+    """The campaign with the id `key`; unless `whole`, just what a problem is built from."""
+    tables: dict[str, Any] = {}
+    for role, keys in COLUMNS.items():
+        types = {name: dtype(name) for name in keys + ("extra", "file", "line") * whole}
+        cursor = connection.connection.cursor()
+        cursor.execute(
+            f"SELECT {', '.join(types)} FROM {schema.RECORDED[role].name} "
+            f"WHERE campaign_id = {key:d} ORDER BY row"
+        )
+        parts = []
+        while batch := cursor.fetchmany(_BATCH // 10):
+            parts.append(pl.DataFrame(batch, schema=types, orient="row"))
+        tables[role] = pl.concat(parts, rechunk=True) if parts else None
+    files = []
+    for number, described in enumerate(summary["files"], 1):
+        own = (schema.files.c.campaign_id == key) & (schema.files.c.number == number)
+        query = select(schema.files.c.content).where(own).order_by(schema.files.c.part)
+        files.append(SourceFile(described, b"".join(connection.scalars(query)) if whole else b""))
+    return Campaign(**tables, files=tuple(files), dated=summary["dated"], options=summary["options"])
