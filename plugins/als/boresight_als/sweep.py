@@ -40,7 +40,7 @@ def sweeps(data: Aligned, order: str, *, limit: int, tolerance: float, plain: in
                     continue
                 own = vectors[t, common]
                 other = vectors[s, common] @ rotations[s].T + sites[s] - sites[t]
-                if is_2d[t] and not is_2d[s]:
+                if is_2d[t] and not is_2d[s] and data.fixed[s]:
                     own, other = unit(own), unit(other)
                 rotations[t] = wahba(own, other)
 

@@ -8,7 +8,7 @@ from boresight.problem import ESTIMABLE, KINDS, Problem
 from boresight.solver import Field, Options, Solution, Solver, hookimpl
 
 from .descent import Descent
-from .diagnosis import likely_causes
+from .diagnosis import likely_causes, mirror_causes
 from .search import search
 
 
@@ -29,7 +29,9 @@ def solve(problem: Problem, options: MlOptions) -> Solution:
     best = Descent(model.sample(), start, options.robust, options.max_iterations).approach()
     if options.search == "always" or (options.search == "auto" and best.is_doubtful()):
         best = search(best)
-    faults = likely_causes(best) if options.search != "never" and best.fits_badly() else []
+    faults = []
+    if options.search != "never":
+        faults = (likely_causes(best) if best.fits_badly() else []) or mirror_causes(best)
     converged = best.finish(model)
     calibration, fit = best.calibration, best.fit
     rejected = fit.index[fit.rejected]

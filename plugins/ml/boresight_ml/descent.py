@@ -36,9 +36,14 @@ class Descent:
         self.history: list[tuple[float, Array]] = []
         self._damping = 0.0
 
-    def approach(self) -> Self:
-        """Come close with cautious weights, then settle with each sensor's own."""
+    def approach(self, to_beat: float = np.inf) -> Self:
+        """Come close with cautious weights, then settle with each sensor's own.
+
+        It gives up in between if its `score` is nowhere near the one `to_beat`.
+        """
         self._iterate(enough=0.02 * len(self.fit.index), coarse=True)
+        if self.score() > to_beat + 1:
+            return self
         self.noise = estimate_noise(self.model, self.fit, self.noise)
         self._refit()
         self._iterate(enough=1.0, coarse=False)
@@ -53,17 +58,22 @@ class Descent:
 
     def _iterate(self, enough: float, coarse: bool | None) -> bool:
         """Step until the gain in chi-square is below `enough`. `coarse` None holds the noise."""
-        self._damping, lingering = 0.0, 0
+        self._damping, lingering, verdicts = 0.0, 0, [b""]
         for _ in range(self.limit - len(self.history) if coarse is None else self.limit // 3):
             progress.report("ml", len(self.history))
             step, gain, retreat = self._step(hold=coarse is None)
             before = self.noise
             if coarse is not None:
                 self.noise = estimate_noise(self.model, self.fit, self.noise, coarse)
-            # Plots on the edge of the gate can flip in and out for ever, by small steps.
+            # Plots on the edge of the gate can flip in and out for ever: then settle half way.
+            if (outliers := np.packbits(self.fit.rejected).tobytes()) != verdicts[-1]:
+                verdicts.append(outliers)
+            cycling = verdicts.count(outliers) > 2 and gain < 2 * len(step)
             lingering += gain < 100 * enough
-            done = gain < enough or (lingering > 8 and gain < 100 * enough)
-            if done and retreat < 1e-7 and (coarse or self.noise.close_to(before) or lingering > 8):
+            steady = coarse or self.noise.close_to(before)
+            done = (gain < enough and steady) or (lingering > 8 and gain < 100 * enough) or cycling
+            if done and retreat < 1e-7:
+                step /= 1 + cycling
                 self._record(self.model.unknowns.moved(self.calibration, step), self.fit)
                 return True
             if not self._try(step) and self._damping > 1e3:
@@ -138,7 +148,7 @@ class Descent:
         model, noise = self.model, self.noise
         is_angle = np.isin(model.channels, (AZIMUTH, ELEVATION))
         likely = np.where(is_angle, 6e-3, 6e-3 * model.reach)
-        allowed = np.clip(likely, 2 * model.stated, 5 * model.stated)
+        allowed = np.clip(likely, 2 * model.stated, np.where(is_angle, 5 * model.stated, np.inf))
         excess = noise.measured > np.where(np.isnan(allowed), likely, allowed)
         return bool((excess & (noise.freedom > 1)).any() or self.fit.rejected.mean() > 0.25)
 

@@ -14,6 +14,7 @@ from boresight.problem import AZIMUTH, ELEVATION, Problem
 from .descent import Descent
 
 _WINDOWS = 40  # for each sensor in a trial
+_CLEAR = 20.0  # of chi-square
 _SUSPECTS = 6  # sensors, the worst fitting, that are tried alone and in pairs
 
 
@@ -34,10 +35,10 @@ def likely_causes(descent: Descent) -> list[str]:
     worst = np.argsort(-descent.noise.measured[: len(problem.sensors), AZIMUTH])[:_SUSPECTS]
     trials = list(_trials(problem, sorted(worst)))
     baseline = min(_descend(problem, descent.calibration).score(), descent.score())
-    ranked = []
+    ranked, nominal = [], Calibration.nominal(len(problem.sensors))
     for done, trial in enumerate(trials):
         progress.report("nothing fits: trying likely causes", done, len(trials))
-        outcome = _descend(trial.problem, Calibration.nominal(len(problem.sensors)))
+        outcome = _descend(trial.problem, nominal, baseline - 1 + trial.stretch)
         score = outcome.score() - trial.stretch
         if score < baseline - np.log(2) / 2:
             # A mirror in azimuth is one in elevation, upside down: prefer the smaller turn.
@@ -50,9 +51,35 @@ def likely_causes(descent: Descent) -> list[str]:
     return [f"The data fits far better if {min(ranked)[1]}. Correct the file and import it again."]
 
 
-def _descend(problem: Problem, start: Calibration) -> Descent:
+def mirror_causes(descent: Descent) -> list[str]:
+    """A mirrored input can fit well, if the sites are nearly in one plane.
+
+    It shows as sensors that are all upside down, or as targets beneath the sites. Then the mirror
+    image is tried, and wins if it is clearly more likely, or as likely and the right way up.
+    """
+    model, count = descent.model, len(descent.calibration.rotation)
+    flipped = bool((descent.calibration.rotation[:, 2, 2] < -0.7).all())
+    if not (flipped or descent.fit.sink(model.problem.sensors.sites) > 0):
+        return []
+    problem = _excerpt(model)
+    if not len(problem.windows):
+        return []
+    trial = next(t for t in _trials(problem, []) if ("clockwise" if flipped else "upside") in t.cause)
+    ours, mirror = _descend(problem, descent.calibration), _descend(trial.problem, Calibration.nominal(count))
+    gain = 2 * ours.noise.freedom.sum() * (ours.score() - mirror.score())  # in chi-square
+    if gain > _CLEAR:
+        return [f"The data fits better if {trial.cause}. Correct the file and import it again."]
+    if flipped and gain > -_CLEAR:
+        return [
+            f"The data fits as well, with no sensor upside down, if {trial.cause}. Correct the "
+            "file; or if the sensors do hang upside down, give them a roll_deg of 180."
+        ]
+    return []
+
+
+def _descend(problem: Problem, start: Calibration, to_beat: float = np.inf) -> Descent:
     with progress.listening(None):
-        return Descent(Model(problem), start, robust=True, limit=36).approach()
+        return Descent(Model(problem), start, robust=True, limit=36).approach(to_beat)
 
 
 def _excerpt(model: Model) -> Problem:
@@ -90,7 +117,7 @@ def _trials(problem: Problem, suspects: list[int]) -> Iterator[_Trial]:
             f"the azimuth of {who} runs counter-clockwise (it must run clockwise)",
             scaled(which, [AZIMUTH], -1),
         )
-        if np.isfinite(angles[:, 1]).any():
+        if which.any():
             yield _Trial(
                 f"the elevation of {who} is upside down (it must be positive up)",
                 scaled(which, [ELEVATION], -1),

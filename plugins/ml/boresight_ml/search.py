@@ -35,7 +35,7 @@ def search(first: Descent) -> Descent:
                 confirmed = True
                 continue
             start = replace(Calibration.nominal(len(rotations)), rotation=rotations)
-            rival = Descent(model, start, first.robust, first.limit).approach()
+            rival = Descent(model, start, first.robust, first.limit).approach(best.score())
             margin = rival.score() - best.score()
             if margin < -0.05:  # at a tie, the one reached from the nominal mountings stands
                 best, confirmed = rival, False

@@ -33,15 +33,18 @@ def minimise(problem: Problem, optimizer: str, limit: int, tolerance: float) -> 
     if not np.isnan(data.ranges[data.seen]).any():
         gradient = run.descend(*pairwise_distance(data), tolerance)
     else:
-        rough = _Run(data, "trust-regions", limit=2 * _ROUGH_ROUNDS)
+        rough, rounds = _Run(data, "trust-regions", limit=2 * _ROUGH_ROUNDS), []
         for _ in range(_ROUGH_ROUNDS):
             start, rough.limit = rough.rotations, len(rough.history) + 2
             ranges = np.where(np.isnan(data.ranges), _distances(data, start), data.ranges)
             rough.descend(*pairwise_distance(replace(data, ranges=ranges)), 1e-6)
+            rounds.append(rough.rotations)
             if angle_between(start, rough.rotations).max() < _ROUGH_TURN:
                 break
+        cost, scale = angular_misfit(data, _distances(data, rough.rotations))
         run.rotations = rough.rotations
-        gradient = run.descend(*angular_misfit(data, _distances(data, run.rotations)), tolerance)
+        run.history = [(scale * cost(turned), turned) for turned in rounds[: limit - 1]]
+        gradient = run.descend(cost, scale, tolerance)
     stalled = len(run.history) < limit and gradient < _ROUNDING
     converged = bool(gradient < tolerance or stalled)
     return Solution(

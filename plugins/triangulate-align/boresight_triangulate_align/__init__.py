@@ -5,9 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from boresight import __version__
-from boresight.geometry import Array, iterate, triangulate, unit, wahba
+from boresight.geometry import Array, iterate, unit, wahba
 from boresight.problem import Problem
 from boresight.solver import Field, Options, Solution, Solver, hookimpl
+
+from .fusion import fuse, range_weights
 
 
 class TriangulateAlignOptions(Options):
@@ -25,11 +27,11 @@ def solve(problem: Problem, options: TriangulateAlignOptions) -> Solution:
     near one, and a triangulated range is the least certain part of it.
     """
     data = problem.aligned
-    seen = data.seen
+    seen, weights = data.seen, range_weights(problem)
     held = data.fixed | (seen.sum(axis=1) < 2)
 
     def one_round(rotations: Array) -> tuple[Array, float]:
-        points = triangulate(data.sites, data.bearings @ rotations.mT, data.ranges)
+        points = fuse(data.sites, data.bearings @ rotations.mT, data.ranges, weights)
         wanted = unit(points - data.sites[:, None]) * seen[..., None]
         aligned = np.where(held[:, None, None], rotations, wahba(data.bearings, wanted))
         return aligned, float(np.sum((data.bearings @ aligned.mT - wanted) ** 2))

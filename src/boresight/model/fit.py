@@ -124,7 +124,7 @@ class Fit:
     def cost(self, sigma: Array) -> float:
         """The chi-square for the noise `sigma`, with `GATE` for each outlier."""
         return sum(
-            float(np.where(part.kept, part.chi_square(sigma), GATE * part.chunk.present).sum())
+            float(np.where(part.rejected, GATE, part.chi_square(sigma)).sum())
             for part in self.chunks
         )
 
@@ -166,6 +166,12 @@ class Fit:
     def rejected(self) -> Array:
         """Whether each observation is an outlier."""
         return self.cells([part.rejected for part in self.chunks])
+
+    def sink(self, sites: Array) -> float:
+        """The usual angle by which the tracks lie beneath the middle of the `sites`."""
+        tracks = np.hstack([part.tracks[:3] for part in self.chunks])
+        north, east, down = tracks[:, :: tracks.shape[1] // 1000 + 1] - sites.mean(axis=0)[:, None]
+        return float(np.median(np.arctan2(down, np.hypot(north, east))))
 
     def centres(self, windows: int) -> Array:
         """(windows, 3): each track at the middle of its window; NaN for a window left out."""

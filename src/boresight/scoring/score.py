@@ -1,5 +1,6 @@
 """From a solution to the figures of a result."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -29,8 +30,10 @@ def score(problem: Problem, solver: Solver, solution: Solution) -> dict[str, Any
     if warnings := misfit(judged, solution.faults):
         sigmas[:] = np.nan
     else:
-        verdict, warnings = judge_geometry(judged, spread)
-        warnings += judge_noise(judged) + suggestions(judged) + _outliers(judged, solution)
+        suggested, pull = suggestions(judged)
+        sigmas[0] = np.hypot(spread.sigma, pull)
+        verdict, warnings = judge_geometry(judged, replace(spread, sigma=sigmas[0]))
+        warnings += judge_noise(judged) + suggested + _outliers(judged, solution)
     if not solution.converged:
         warnings.insert(0, f"{solver.name} did not converge, so its answer is not final.")
     warnings += judge_mirror(judged) + conventions(judged)

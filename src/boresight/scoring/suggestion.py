@@ -11,19 +11,20 @@ _MOST_SENSORS = 200  # beyond this the test would cost more than the solution
 _COST = {"position": 2.0}  # three numbers for each sensor can mimic much else, so ask for more
 
 
-def suggestions(judged: Judged) -> list[str]:
+def suggestions(judged: Judged) -> tuple[list[str], Array]:
     """Name the blocks whose estimation would lower the chi-square by more than chance allows.
 
     Blocks are added one at a time, the best first, while each pays for its parameters under the
-    Bayesian information criterion and removes a noticeable share of the misfit.
+    Bayesian information criterion and removes a noticeable share of the misfit. Also returns how
+    far estimating them would move each present unknown, which belongs in its sigma.
     """
     problem, model = judged.problem, judged.model.sample(_WINDOWS)
-    asked = problem.settings.estimate
+    asked, unmoved = problem.settings.estimate, np.zeros(len(model.unknowns))
     candidates = [block.name for block in BLOCKS[1:] if block.name not in asked]
     if problem.used_reference is None and not problem.fixed.any() and "position" in candidates:
         candidates.remove("position")  # with nothing to anchor the network, it would be free
     if not candidates or len(problem.sensors) > _MOST_SENSORS:
-        return []
+        return [], unmoved
     unknowns = Unknowns(problem, (*asked, *candidates))
     fit = model.fit(judged.calibration, judged.noise.sigma, unknowns, drift=_drift(judged))
     assert fit.normal is not None
@@ -34,10 +35,14 @@ def suggestions(judged: Judged) -> list[str]:
     gradient = gradient * scale
     block = np.array([b.name for b in unknowns.blocks for _ in b.parts])[unknowns.column]
 
-    def gain(chosen: list[str]) -> float:
-        at = ~np.isin(block, candidates) | np.isin(block, chosen)
+    def step(chosen: list[str]) -> Array:
+        at, moved = ~np.isin(block, candidates) | np.isin(block, chosen), np.zeros(len(block))
         system = matrix[np.ix_(at, at)] + np.diag(np.where(block == "rotation", 1, ridge)[at])
-        return float(gradient[at] @ np.linalg.solve(system, gradient[at]))
+        moved[at] = np.linalg.solve(system, gradient[at])
+        return moved
+
+    def gain(chosen: list[str]) -> float:
+        return float(gradient @ step(chosen))
 
     readings = np.count_nonzero(fit.weight)
     misfit = np.sum((fit.residual * fit.weight / judged.noise.sigma.T[:, fit.source]) ** 2 * ~fit.rejected)
@@ -51,12 +56,13 @@ def suggestions(judged: Judged) -> list[str]:
             break
         chosen.append(max(profits, key=lambda name: profits[name]))
     if not chosen:
-        return []
+        return [], unmoved
     words = " and ".join(name.replace("_", " ") for name in chosen)
-    return [
-        f"The residuals show a bias in {words} that was not estimated, and it may pull the angles. "
-        f"Try --estimate {','.join([*asked, *chosen])}."
-    ]
+    warning = (
+        f"The residuals show a bias in {words} that was not estimated. It may pull the angles, and "
+        f"their sigmas allow for that. Try --estimate {','.join([*asked, *chosen])}."
+    )
+    return [warning], ((step(chosen) - step([])) * scale)[~np.isin(block, candidates)]
 
 
 def _drift(judged: Judged) -> Array | None:

@@ -25,7 +25,7 @@ def misfit(judged: Judged, faults: Sequence[str]) -> list[str]:
     share = judged.fit.rejected.mean()
     if not (faults or bad.any() or share > 0.4):
         return []
-    symptom = "the residuals are too large"
+    symptom = "the input seems to hold a mistake"
     if bad.any():
         symptom = f"the residuals of {listed(np.array(names)[bad])} are far above any likely noise"
     elif share > 0.4:
@@ -109,10 +109,18 @@ def judge_noise(judged: Judged) -> list[str]:
 
 def judge_mirror(judged: Judged) -> list[str]:
     """A mirrored input fits a network that is upside down, if its sites are nearly level."""
-    problem, rotation = judged.problem, judged.calibration.rotation
+    problem, rotation, model = judged.problem, judged.calibration.rotation, judged.model
+    sites, noise = problem.sensors.sites, np.nanmedian(judged.noise.angular(model))
+    off_plane = np.linalg.svd(sites - sites.mean(axis=0), compute_uv=False)[2:].sum()
+    anchored = problem.used_reference is not None or "altitude" in problem.kinds
+    hidden = not anchored and off_plane < 10 * noise * model.reach
     flipped = np.abs(to_euler(rotation)[:, 2]) > np.radians(135)
     if not flipped.any() or angle_between(rotation, np.eye(3))[~flipped].max(initial=0) > 0.8:
-        return []
+        beneath = bool(hidden and judged.fit.sink(sites) > np.radians(5))
+        return beneath * [
+            "The targets came out beneath the sites. If they were above, elevation is upside down "
+            "(it must be positive up): these sites are too near one plane for the fit to tell."
+        ]
     who = listed(np.array(problem.sensors.names)[flipped])
     return [
         f"{who} came out upside down. Unless that is so, check that azimuth runs clockwise, that "
