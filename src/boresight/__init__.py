@@ -29,6 +29,8 @@ _HOMES = {
     "Store": "store.store",
     "history": "archive.history",
     "reprocess": "archive.reprocess",
+    "Figures": "report.figures",
+    "write_report": "report.page",
     "Scenario": "simulation.scenario",
     "simulate": "simulation.draw",
 }

@@ -37,7 +37,9 @@ def correct(
     The rows are marked, and marked rows are refused unless the result was found on such rows.
     """
     if not result.sensors:
-        raise InputError(f"run {result.run} is {result.status} and has no correction; choose another")
+        raise InputError(
+            f"run {result.run} is {result.status} and has no correction; choose another"
+        )
     data = other or campaign
     if again := _marks(data) - _marks(campaign):
         raise InputError(
@@ -118,6 +120,10 @@ class _Correction:
 
     def positions(self) -> pl.DataFrame:
         fused, earth = self._fused.distinct(), self.problem.sensors.earth
-        place = zip(FLAT if earth.origin is None else GEODETIC, earth.to_places(fused.position).T, strict=True)
+        place = zip(
+            FLAT if earth.origin is None else GEODETIC,
+            earth.to_places(fused.position).T,
+            strict=True,
+        )
         targets = pl.Series(self.problem.targets, dtype=pl.String).gather(fused.target)
         return pl.DataFrame({"time_s": fused.time, "target": targets, **dict(place)})

@@ -64,8 +64,13 @@ def mirror_causes(descent: Descent) -> list[str]:
     problem = _excerpt(model)
     if not len(problem.windows):
         return []
-    trial = next(t for t in _trials(problem, []) if ("clockwise" if flipped else "upside") in t.cause)
-    ours, mirror = _descend(problem, descent.calibration), _descend(trial.problem, Calibration.nominal(count))
+    trial = next(
+        t for t in _trials(problem, []) if ("clockwise" if flipped else "upside") in t.cause
+    )
+    ours, mirror = (
+        _descend(problem, descent.calibration),
+        _descend(trial.problem, Calibration.nominal(count)),
+    )
     gain = 2 * ours.noise.freedom.sum() * (ours.score() - mirror.score())  # in chi-square
     if gain > _CLEAR:
         return [f"The data fits better if {trial.cause}. Correct the file and import it again."]

@@ -74,5 +74,7 @@ def _solve(matrices: Array, vectors: Array) -> Array:
     x, y, z = vectors
     xx, xy, xz = d * f - e * e, c * e - b * f, b * e - c * d
     yy, yz, zz = a * f - c * c, b * c - a * e, a * d - b * b
-    solved = anp.array([xx * x + xy * y + xz * z, xy * x + yy * y + yz * z, xz * x + yz * y + zz * z])
+    solved = anp.array(
+        [xx * x + xy * y + xz * z, xy * x + yy * y + yz * z, xz * x + yz * y + zz * z]
+    )
     return solved / (a * xx + b * xy + c * xz)

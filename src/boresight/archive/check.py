@@ -57,6 +57,11 @@ def _altered_rows(campaign: Campaign, entry: Entry) -> str:
         keys, now = [*COLUMNS[role], "extra"], campaign.tables.get(role, pl.DataFrame())
         if len(now) != len(table):
             places.append(f"{role} has {len(now)} rows in place of {len(table)}")
-        elif len(rows := table.select(keys).to_struct().ne_missing(now.select(keys).to_struct()).arg_true()):
+        elif len(
+            rows := table.select(keys)
+            .to_struct()
+            .ne_missing(now.select(keys).to_struct())
+            .arg_true()
+        ):
             places.append(f"{role} row {', '.join(map(str, rows.head(10) + 1))}")
     return f" ({'; '.join(places)}); export it, and import its sources again"

@@ -31,7 +31,10 @@ def export(store: Store, name: str, folder: Path) -> list[Path]:
         for number, file in enumerate(campaign.files, 1)
         if file.content
     }
-    for file, data in (("runs.json", [result.to_dict() for result in results]), (MANIFEST, manifest)):
+    for file, data in (
+        ("runs.json", [result.to_dict() for result in results]),
+        (MANIFEST, manifest),
+    ):
         contents[folder / file] = json.dumps(data, indent=1).encode()
     for path, content in contents.items():
         with replacing(path) as draft:
@@ -63,7 +66,9 @@ def restore(store: Store, name: str, folder: Path, **about: Any) -> tuple[str, b
             "export wrote, or else a sensors file and measurement files"
         ) from None
     tables = {role: path for role in COLUMNS if (path := folder / f"{role}.csv").exists()}
-    sensors, plots = (tables.pop(role, folder / f"{role}.csv") for role in ("sensors", "measurements"))
+    sensors, plots = (
+        tables.pop(role, folder / f"{role}.csv") for role in ("sensors", "measurements")
+    )
     campaign = read_campaign(sensors, plots, columns=kept, **tables)
     if campaign.sha256 != sha256:
         raise InputError(

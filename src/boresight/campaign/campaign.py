@@ -71,6 +71,13 @@ class Campaign:
             return None
         return datetime.fromtimestamp(first, UTC).date().isoformat()
 
+    def plots(self, rows: list[int]) -> pl.DataFrame:
+        """The measurements with these numbers (from 1), each with its file's name and line."""
+        names = dict(enumerate((file.summary["name"] for file in self.files), 1))
+        chosen = self.measurements.with_row_index("row", 1).filter(pl.col("row").is_in(rows))
+        file = pl.col("file").replace_strict(names, default=None, return_dtype=pl.String)
+        return chosen.with_columns(file).drop("extra")
+
     def summary(self) -> dict[str, Any]:
         """What was understood, as JSON."""
         time, elevation = pl.col("time_s"), pl.col("el_deg").count() > 0

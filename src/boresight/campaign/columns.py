@@ -8,7 +8,7 @@ import polars as pl
 
 from ..errors import InputError
 from ..files import Request, Source, Table, limits
-from ..files.headers import UNITS, Column, meaning
+from ..files.headers import QUANTITIES, UNITS, Column, meaning
 from ..files.sheets import to_frame
 from ..files.writing import unescape
 from . import times
@@ -50,7 +50,9 @@ class Columns:
         frame = pl.DataFrame({"line": pl.Series(lines, dtype=pl.Int64)})
         if table.aliases is not None:
             frame = frame.with_columns(alias=pl.Series(table.aliases, dtype=pl.String))
-        faults = pl.Series([None] * len(raw) if table.faults is None else table.faults, dtype=pl.String)
+        faults = pl.Series(
+            [None] * len(raw) if table.faults is None else table.faults, dtype=pl.String
+        )
         rest = raw.drop(column.header for column in chosen if column.quantity.column != "date")
         rest = rest.rename({key: f"{key} as read" for key in COLUMNS[request.role]}, strict=False)
         self = cls(source, request, table, frame, pl.DataFrame([_text(c) for c in rest]), faults)
@@ -107,7 +109,9 @@ class Columns:
         else:
             values = numbers.read(cells)
             if size != size:  # no unit is stated; but no other count is as large as an epoch time
-                units = (u for u in ("s", "ms", "us", "ns") if times.is_epoch(values * UNITS["time"][u]))
+                units = (
+                    u for u in ("s", "ms", "us", "ns") if times.is_epoch(values * UNITS["time"][u])
+                )
                 if (unit := next(units, None)) is None and values.is_finite().any():
                     raise self._no_unit(column)
                 size = UNITS["time"][unit or "s"]
@@ -120,7 +124,9 @@ class Columns:
     def _prove_degrees(self, column: Column, values: pl.Series) -> None:
         """Latitude and longitude need no unit where radians are out of the question."""
         key = column.quantity.column
-        beyond = key in _HEMISPHERES and (values.abs() > {"lat_deg": 1.6, "lon_deg": 6.3}[key]).any()
+        beyond = (
+            key in _HEMISPHERES and (values.abs() > {"lat_deg": 1.6, "lon_deg": 6.3}[key]).any()
+        )
         if not beyond and not (key == "lon_deg" and "lat_deg" in self.frame.columns):
             raise self._no_unit(column)
 
@@ -171,7 +177,9 @@ class Columns:
         bad = self.faults.is_not_null()
         if not bad.any():
             return
-        first = zip(self.frame["line"].filter(bad).head(_LISTED), self.faults.drop_nulls(), strict=False)
+        first = zip(
+            self.frame["line"].filter(bad).head(_LISTED), self.faults.drop_nulls(), strict=False
+        )
         cases = [f"{self.table.unit} {line}: {cause}" for line, cause in first]
         if may_skip and self.request.options.skip_bad_rows and not bad.all():
             self.table.notes.extend(f"skipped {case}" for case in cases)
@@ -218,7 +226,11 @@ def _choose(name: str, raw: pl.DataFrame, request: Request) -> list[Column]:
         filled = raw[best.header].is_not_null()
         chosen.append(best)
         for other in others:
-            if other.unit and other.rank < 3 and not (filled & raw[other.header].is_not_null()).any():
+            if (
+                other.unit
+                and other.rank < 3
+                and not (filled & raw[other.header].is_not_null()).any()
+            ):
                 chosen.append(other)
             elif (other.rank, other.unit is None) == (best.rank, best.unit is None) and (
                 best.quantity.dimension != "time" and best.size == other.size or best.rank == 3
@@ -227,7 +239,7 @@ def _choose(name: str, raw: pl.DataFrame, request: Request) -> list[Column]:
                     f"{name}: both {best.header!r} and {other.header!r} could be {key}; leave one "
                     f"out, as in --column 'ignore={other.header}'"
                 )
-    return sorted(chosen, key=lambda column: column.quantity.column)
+    return sorted(chosen, key=lambda column: QUANTITIES[request.role].index(column.quantity))
 
 
 def _plain(column: pl.Series) -> pl.Series:

@@ -66,7 +66,9 @@ class Numbers:
         text = _tidy(blank_missing(cells))
         decimal, group = _MARKS[self.mark]
         good = text.str.contains(_WELL_FORMED.format(decimal, group))
-        regular = text.str.replace_all(group, "").str.replace(",", ".").cast(pl.Float64, strict=False)
+        regular = (
+            text.str.replace_all(group, "").str.replace(",", ".").cast(pl.Float64, strict=False)
+        )
         other = text.str.replace(",", ".").cast(pl.Float64, strict=False)  # 1.5 among 2,5; or inf
         if self.mark == "point":  # there, 1,5 is more likely a slip than a number
             other = text.cast(pl.Float64, strict=False)

@@ -110,7 +110,9 @@ class Reader:
         timed = [file for file in self.files if file.has("time_s")]
         clocks = {file.source.name: file.clock for file in timed}
         times = [file.frame["time_s"].to_numpy() for file in timed]
-        for file, time in zip(timed, one_clock(clocks, times, [f.clock for f in timed]), strict=True):
+        for file, time in zip(
+            timed, one_clock(clocks, times, [f.clock for f in timed]), strict=True
+        ):
             file.frame = file.frame.with_columns(time_s=time)
         _link_aliases(timed)
 

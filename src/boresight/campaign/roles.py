@@ -76,7 +76,9 @@ def check_measurements(file: Columns, sensors: list[str]) -> None:
     _known(file, sensors)
     distance, azimuth, elevation, altitude = map(pl.col, READINGS)
     unit = "; check the column's unit"
-    file.flag(distance < 0, pl.format("range_m is negative ({}); a range must be positive", distance))
+    file.flag(
+        distance < 0, pl.format("range_m is negative ({}); a range must be positive", distance)
+    )
     file.flag(distance == 0, "range_m is zero; leave it empty if it was not measured")
     file.flag(azimuth.abs() > 720, pl.format("az_deg is {}, beyond two turns" + unit, azimuth))
     file.flag(elevation.abs() > 91, pl.format("el_deg is {}, beyond ±90°" + unit, elevation))
@@ -131,7 +133,9 @@ def _place(file: Columns, geodetic: bool) -> None:
         if upward and not _filled(file, "down_m"):
             file.frame = file.frame.with_columns(down_m=upward[0])
         if not file.has("north_m"):
-            raise file.missing("north_m", " (a site is north_m, east_m, down_m or lat_deg, lon_deg, height_m)")
+            raise file.missing(
+                "north_m", " (a site is north_m, east_m, down_m or lat_deg, lon_deg, height_m)"
+            )
         file.need(*FLAT)
     if geodetic and _filled(file, "north_m"):
         file.table.notes.append("latitude and longitude are used, and north and east are not")

@@ -92,7 +92,9 @@ def from_text(name: str, cells: pl.Series, options: ReadOptions) -> Times:
     stamp, fraction = parts["stamp"].to_numpy(), parts.select(nanoseconds).to_series().to_numpy()
     # One division where the integers allow it, so that a decimal text gives the same float.
     seconds = np.where(np.abs(stamp) < 9e6, (stamp * 1e9 + fraction) / 1e9, stamp + fraction / 1e9)
-    values = cells.replace_strict(distinct, pl.Series(seconds), default=None, return_dtype=pl.Float64)
+    values = cells.replace_strict(
+        distinct, pl.Series(seconds), default=None, return_dtype=pl.Float64
+    )
     kind: Clock = "utc" if zoned.all() or options.timezone else "local"
     return Times(values, kind if is_dated else "day", note)
 
@@ -122,7 +124,9 @@ def _dates(
         example = cells.filter(parts.select(open_order.fill_null(False)).to_series())[0]
         doubt = f"{example!r} may have the day or the month first"
         if len(dates) > 1:
-            raise InputError(f"{name}: {doubt}; say which with --date-order dmy or --date-order mdy")
+            raise InputError(
+                f"{name}: {doubt}; say which with --date-order dmy or --date-order mdy"
+            )
         note = f"{doubt}, so only the time of day is used; --date-order settles it"
     a, b, c = map(pl.col, "abc")
     swap = open_order & (order == "mdy")

@@ -55,6 +55,8 @@ def _guess(data: bytes) -> str | None:
         return "cp1252"
     from charset_normalizer import from_bytes
 
-    words = b" ".join(dict.fromkeys(re.findall(rb"[A-z\x80-\xff]*[\x80-\xff][A-z\x80-\xff]*", sample)))
+    words = b" ".join(
+        dict.fromkeys(re.findall(rb"[A-z\x80-\xff]*[\x80-\xff][A-z\x80-\xff]*", sample))
+    )
     best = from_bytes(words, cp_isolation=[*_CODE_PAGES, "gbk"], threshold=0.5).best()
     return best.encoding if best else None

@@ -56,7 +56,9 @@ def to_table(
     if len(frame):
         first = [cell if cell != "-" else None for cell in frame.row(0)[:width]]
         if sum(map(bool, first)) > 1 and all(is_unit(cell) for cell in first if cell):
-            titles = [f"{t} ({u.strip('[]()')})" if u else t for t, u in zip(titles, first, strict=True)]
+            titles = [
+                f"{t} ({u.strip('[]()')})" if u else t for t, u in zip(titles, first, strict=True)
+            ]
             frame = frame[1:]
     names: dict[str, str] = {}
     for index, (key, title) in enumerate(zip(at, titles, strict=True)):

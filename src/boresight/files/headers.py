@@ -194,7 +194,9 @@ def same_header(first: str, second: str) -> bool:
 def check_mapping(ours: str) -> None:
     """Raise unless `ours` can stand on the left of `--column OURS=THEIRS`."""
     if ours != "ignore" and not any(understand(ours, role) for role in QUANTITIES):
-        known = dict.fromkeys(q.column for role in ("measurements", "sensors") for q in QUANTITIES[role])  # type: ignore[index]
+        known = dict.fromkeys(
+            q.column for role in ("measurements", "sensors") for q in QUANTITIES[role]
+        )  # type: ignore[index]
         raise InputError(f"--column: {unknown('column', ours, known)}")
 
 

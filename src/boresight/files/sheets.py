@@ -40,7 +40,9 @@ def _from_pandas(column: Any) -> Any:
 def read_parquet(source: Source) -> Table:
     """The table in a Parquet file."""
     lazy = pl.scan_parquet(source.data)
-    limits.check_shape(source.name, lazy.select(pl.len()).collect().item(), len(lazy.collect_schema()))
+    limits.check_shape(
+        source.name, lazy.select(pl.len()).collect().item(), len(lazy.collect_schema())
+    )
     return Table(lazy.collect(), "Parquet")
 
 
@@ -94,7 +96,9 @@ def _exact(text: pl.Series, number: pl.Series) -> pl.Series:
     rest = ((milliseconds - milliseconds.round()) * 100).round().cast(pl.Int64, strict=False) * 10
     moment = (date + pl.duration(microseconds=rest.fill_null(0))).dt.to_string("%F %T%.6f")
     column = pl.when(rounded).then(value.cast(pl.String)).otherwise(pl.coalesce(moment, shown))
-    return pl.DataFrame({"text": text, "number": number}).select(column.alias(text.name)).to_series()
+    return (
+        pl.DataFrame({"text": text, "number": number}).select(column.alias(text.name)).to_series()
+    )
 
 
 def _check_and_unstyle(source: Source) -> bytes:

@@ -54,7 +54,9 @@ def read_text(source: Source, request: Request) -> Table:
     table = to_table(name, header, rows, f"{SEPARATORS[separator]}-separated {encoding}", "line")
     table.dropped["lines above the header"] = sum(bool(line.strip()) for line in top[:index])
     if guessed:
-        table.notes.append(f"the encoding {encoding} is a guess; if names look wrong, use --encoding")
+        table.notes.append(
+            f"the encoding {encoding} is a guess; if names look wrong, use --encoding"
+        )
     return table
 
 
@@ -116,7 +118,9 @@ def _quoted(name: str, body: str, separator: str, first_line: int) -> Iterator[t
     if separator == " ":
         body = re.sub(r"(?m) +$", "", body.replace("\t", " "))
     else:
-        body = re.sub(rf'(?m)(?<=[^ {re.escape(separator)}\n])" +(?=[{re.escape(separator)}]|$)', '"', body)
+        body = re.sub(
+            rf'(?m)(?<=[^ {re.escape(separator)}\n])" +(?=[{re.escape(separator)}]|$)', '"', body
+        )
     stream = io.TextIOWrapper(io.BytesIO(body.encode()), "utf-8", newline="\n")
     del body
     reader = csv.reader(stream, delimiter=separator, skipinitialspace=True, strict=True)

@@ -134,7 +134,9 @@ class Fit:
         for part, array in zip(self.chunks, arrays, strict=True):
             present = part.chunk.present
             array = np.broadcast_to(array, array.shape[:-3] + present.shape)
-            flat.append(array.reshape(*array.shape[:-3], -1) if present.all() else array[..., present])
+            flat.append(
+                array.reshape(*array.shape[:-3], -1) if present.all() else array[..., present]
+            )
         return np.concatenate(flat, axis=-1)
 
     @cached_property

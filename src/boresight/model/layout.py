@@ -74,7 +74,9 @@ def lay_out(problem: Problem, windows: Windows, chosen: Array | None = None) -> 
     chunks = []
     for group in _groups(depth, width, windows.block[window[starts]]):
         column = np.repeat(np.arange(len(group)), sizes[group])
-        own = np.arange(len(column)) + (starts[group] + sizes[group] - sizes[group].cumsum())[column]
+        own = (
+            np.arange(len(column)) + (starts[group] + sizes[group] - sizes[group].cumsum())[column]
+        )
         present = np.flatnonzero(np.bincount(source[own]))
         if len(present) <= 2 * depth[group].max():
             row, sources = np.searchsorted(present, source[own]), present[:, None, None]

@@ -28,7 +28,9 @@ class Model:
         self, problem: Problem, limit: int | None = None, time_offsets: Array | None = None
     ) -> None:
         self.problem, self.limit, self.time_offsets = problem, limit, time_offsets
-        self.windows = problem.windows if time_offsets is None else problem.windows_for(time_offsets)
+        self.windows = (
+            problem.windows if time_offsets is None else problem.windows_for(time_offsets)
+        )
         self.sources = self.windows.timeline.sources
         self.unknowns = Unknowns(problem)
 

@@ -54,7 +54,9 @@ def split_unknowns(
     plots = np.bincount(fit.source, minlength=model.sources)[unknowns.sensor]
     direct = np.zeros(model.sources)
     np.maximum.at(direct, unknowns.sensor, fit.normal.direct * scale**2 * (unknowns.column < 3))
-    least = 4 + 0.01 * plots + 1e-10 * np.maximum(direct[unknowns.sensor], fit.normal.direct * scale**2)
+    least = (
+        4 + 0.01 * plots + 1e-10 * np.maximum(direct[unknowns.sensor], fit.normal.direct * scale**2)
+    )
     information = (fit.normal.matrix + prior) * square
 
     faint = least + 300 * plots

@@ -25,7 +25,9 @@ class TrackStep(Prediction):
         self.white = self.error * scene.whitening
         self.trust = self.cauchy() if trust is None else trust
         self.design = scene.over_coefficients(self.slopes * scene.whitening[:, None])
-        trusted = self.design if self.trust.all() and trust is not None else self.design * self.trust
+        trusted = (
+            self.design if self.trust.all() and trust is not None else self.design * self.trust
+        )
         normal = np.einsum("aidcn,ajdcn->ijn", trusted, self.design)
         self.damping = np.tile(1e-12 * np.trace(normal) + 1e-200, (len(normal), 1))
         self.damping[3:] += (_SMOOTHNESS * self.nearest) ** -2
@@ -55,7 +57,9 @@ class TrackStep(Prediction):
     @cached_property
     def residual(self) -> Array:
         """(3, ·): whitened residuals after the step, where it is short enough to be linear."""
-        return self.white - np.einsum("iadcn,in->adcn", self.influence, self.pull * (self.decrement < 1))
+        return self.white - np.einsum(
+            "iadcn,in->adcn", self.influence, self.pull * (self.decrement < 1)
+        )
 
     @cached_property
     def variance(self) -> Array:

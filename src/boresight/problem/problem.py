@@ -113,7 +113,9 @@ class Problem:
     @cached_property
     def _counts(self) -> Array:
         sensor, count = self.plots.sensor, len(self.sensors)
-        return np.array([np.bincount(sensor, has, count) for has in ~np.isnan(self.plots.values.T)]).T
+        return np.array(
+            [np.bincount(sensor, has, count) for has in ~np.isnan(self.plots.values.T)]
+        ).T
 
     @property
     def fixed(self) -> Array:

@@ -33,7 +33,9 @@ class Timeline:
         source, target, time = plots.sensor, plots.target, plots.time
         index = np.arange(len(plots))
         if len(copies := plots.copies()):
-            source, target, time, index = (np.delete(a, copies) for a in (source, target, time, index))
+            source, target, time, index = (
+                np.delete(a, copies) for a in (source, target, time, index)
+            )
         if reference is None and delays is None:
             return cls(source, target, time, index, sensors)
         if delays is not None:

@@ -32,12 +32,16 @@ def compare(
     """
     plan = share_options(list(solvers or installed()), options or {})
     results = [run(problem, name, given) for name, given in plan.items()]
-    answers = {r.solver: np.array([s.rotation for s in r.sensors]) for r in results if r.sensors}
     with one_thread():
         scores = _hold_out(problem, [r for r in results if r.sensors]) if holdout else {}
+    return with_differences([result.but(holdout=scores.get(result.solver)) for result in results])
+
+
+def with_differences(results: Sequence[Result]) -> list[Result]:
+    """Results of different solvers on one problem, each with its distance from the others."""
+    answers = {r.solver: np.array([s.rotation for s in r.sensors]) for r in results if r.sensors}
     return [
         result.but(
-            holdout=scores.get(result.solver),
             difference_mrad={
                 name: _difference(answers[result.solver], other)
                 for name, other in answers.items()

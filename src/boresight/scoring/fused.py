@@ -68,8 +68,14 @@ def _squares(fused: Fused, reference: Reference) -> Array:
         ours = slice(*np.searchsorted(fused.target, [target, target + 1]))
         known, time = reference.time[own], fused.time[ours]
         padded = np.concatenate([[-np.inf], known, [np.inf]])
-        gap = padded[np.searchsorted(known, time) + 1] - padded[np.searchsorted(known, time, "right")]
+        gap = (
+            padded[np.searchsorted(known, time) + 1] - padded[np.searchsorted(known, time, "right")]
+        )
         usual = np.median(np.diff(known)) if len(known) > 1 else 0
-        there = np.column_stack([np.interp(time, known, axis) for axis in reference.position[own].T])
-        squares.append(((fused.position[ours] - there) ** 2).sum(axis=1)[gap <= GAP_IN_SCANS * usual])
+        there = np.column_stack(
+            [np.interp(time, known, axis) for axis in reference.position[own].T]
+        )
+        squares.append(
+            ((fused.position[ours] - there) ** 2).sum(axis=1)[gap <= GAP_IN_SCANS * usual]
+        )
     return np.concatenate(squares)

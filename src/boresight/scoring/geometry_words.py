@@ -50,7 +50,9 @@ def _one_group(judged: Judged, group: Array, directions: Array, state: str) -> s
             "its target names and its clock, or add a reference track (--reference)."
         )
     weight = unknowns.table(np.sum(directions**2, axis=1)).sum(axis=0)
-    parts = [part for part, w in zip(unknowns.parts, weight, strict=True) if w > 0.02 * weight.max()]
+    parts = [
+        part for part, w in zip(unknowns.parts, weight, strict=True) if w > 0.02 * weight.max()
+    ]
     if directions.shape[1] == 1 and set(parts) <= set(_AXES):
         turns = unknowns.turns(judged.calibration) @ unknowns.table(directions[:, 0])[:, :3, None]
         axes = (problem.nominal @ judged.calibration.rotation @ turns[:, ::-1])[group, :, 0]

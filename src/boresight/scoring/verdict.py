@@ -141,6 +141,8 @@ def conventions(judged: Judged) -> list[str]:
     if "time_offset" in asked:
         datum = "the reference"
         if problem.used_reference is None:
-            datum = listed(names[problem.fixed]) if unknowns.datum is None else names[unknowns.datum]
+            datum = (
+                listed(names[problem.fixed]) if unknowns.datum is None else names[unknowns.datum]
+            )
         notes.append(f"Time offsets are relative to the clock of {datum}, which is the datum.")
     return notes

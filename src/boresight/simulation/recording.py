@@ -1,12 +1,25 @@
 """A simulated campaign as the tables that a real one would have."""
 
+from pathlib import Path
+
 import numpy as np
 import polars as pl
 
 from ..campaign.campaign import Campaign
 from ..campaign.schema import ANGLES, COLUMNS, FLAT, GEODETIC, READINGS, SIGMAS, TO_SI, dtype
+from ..files.writing import claim, replacing
 from ..geometry import Array, to_euler
-from .draw import Simulated
+from .draw import Simulated, simulate
+from .scenario import Scenario
+
+
+def write_simulation(scenario: Scenario, folder: Path) -> list[Path]:
+    """Write the tables, and `scenario.json`. Only an earlier simulation is overwritten."""
+    campaign, recipe = to_campaign(simulate(scenario)), folder / "scenario.json"
+    claim(folder, [f"{role}.csv" for role in COLUMNS], mine=recipe.exists())
+    with replacing(recipe) as draft:
+        draft.write_text(scenario.model_dump_json(indent=1))
+    return campaign.write(folder)
 
 
 def to_campaign(simulated: Simulated) -> Campaign:

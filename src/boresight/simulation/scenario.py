@@ -7,7 +7,9 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PositiveFloa
 from ..errors import InputError
 
 Listed = BeforeValidator(
-    lambda value: [word.strip().lower() for word in value.split(",")] if type(value) is str else value
+    lambda value: (
+        [word.strip().lower() for word in value.split(",")] if type(value) is str else value
+    )
 )
 Latitude = Annotated[float, Field(ge=-90, le=90)]
 

@@ -72,7 +72,9 @@ class Solver:
         """The options with their defaults filled in; text is converted to each one's type."""
         for name in given:
             if name not in self.options.model_fields:
-                raise InputError(f"{self.name}: {unknown('option', name, self.options.model_fields)}")
+                raise InputError(
+                    f"{self.name}: {unknown('option', name, self.options.model_fields)}"
+                )
         with InputError.from_validation(f"{self.name}: bad option"):
             return self.options(**given)
 

@@ -1,5 +1,7 @@
 """The installed solvers, by name."""
 
+from typing import Any
+
 from ..errors import InputError, unknown
 from ..hooks import describe, plugins
 from . import Solver
@@ -36,3 +38,19 @@ def find(name: str) -> Solver | str:
     if name not in solvers:
         raise InputError(unknown("solver", name, solvers))
     return solvers[name]
+
+
+def catalogue() -> list[dict[str, Any]]:
+    """The installed solvers with their options, as JSON; `error` says what broke one."""
+    entries: list[dict[str, Any]] = []
+    for name, solver in installed().items():
+        if isinstance(solver, str):
+            entries.append({"name": name, "error": solver})
+            continue
+        options = [
+            {"name": key, **{k: spec.get(k) for k in ("type", "enum", "default", "description")}}
+            for key, spec in solver.options.model_json_schema()["properties"].items()
+        ]
+        facts = {key: getattr(solver, key) for key in ("version", "summary", "kinds", "estimates")}
+        entries.append({"name": name, **facts, "options": options, "error": None})
+    return entries

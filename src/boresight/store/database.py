@@ -4,6 +4,7 @@ It keeps SQLite's rollback journal, so that a store is one file, and can be read
 can be written. Writers take the lock as they begin and wait their turn, which cannot deadlock.
 """
 
+import os
 import sqlite3
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
@@ -71,11 +72,14 @@ class Database:
         """One transaction, which is kept whole or not at all. The store is created if need be."""
         if not self.exists():
             self._upgrade()
-        # SQLite lets the superuser write to any file; a store that is marked read-only is meant so.
-        if not self.path.stat().st_mode & 0o222:
-            raise StoreError(f"{self.path}: {_CAUSES['READONLY']}. Nothing was changed.")
+        self.require_writable()
         with self._transaction("PRAGMA foreign_keys = ON", "BEGIN IMMEDIATE") as connection:
             yield connection
+
+    def require_writable(self) -> None:
+        """Refuse before long work, not after. The superuser too is held to the file's mode."""
+        if not (self.path.stat().st_mode & 0o222 and os.access(self.path, os.W_OK)):
+            raise StoreError(f"{self.path}: {_CAUSES['READONLY']}. Nothing was changed.")
 
     @contextmanager
     def _transaction(self, *opening: str) -> Iterator[Connection]:
@@ -125,6 +129,7 @@ class Database:
             if found == self.formats[-1]:
                 return
             if found is not None:
+                self.require_writable()
                 progress.report(f"upgrading {self.path}")
                 self._back_up(found)
             config = Config(attributes={"connection": connection})

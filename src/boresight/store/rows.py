@@ -54,4 +54,6 @@ def load(connection: Connection, key: int, summary: dict[str, Any], whole: bool)
         own = (schema.files.c.campaign_id == key) & (schema.files.c.number == number)
         query = select(schema.files.c.content).where(own).order_by(schema.files.c.part)
         files.append(SourceFile(described, b"".join(connection.scalars(query)) if whole else b""))
-    return Campaign(**tables, files=tuple(files), dated=summary["dated"], options=summary["options"])
+    return Campaign(
+        **tables, files=tuple(files), dated=summary["dated"], options=summary["options"]
+    )

@@ -78,7 +78,9 @@ RECORDED = {
         f"sensor {_PLACE} yaw_deg pitch_deg roll_deg sigma_range_m sigma_az_deg sigma_el_deg "
         "sigma_altitude_m prior_sigma_deg sac sic",
     ),
-    "measurements": _recorded("measurements", "time_s target sensor range_m az_deg el_deg altitude_m"),
+    "measurements": _recorded(
+        "measurements", "time_s target sensor range_m az_deg el_deg altitude_m"
+    ),
     "reference": _recorded("reference_points", f"time_s target {_PLACE} sigma_m"),
     "truth": _recorded("truths", "sensor yaw_deg pitch_deg roll_deg"),
 }

@@ -79,7 +79,10 @@ class Store:
             "summary": campaign.summary(),
         }
         with self.database.writing() as connection:
-            taken = {row.name: row.sha256 for row in connection.execute(select(campaigns.c["name", "sha256"]))}
+            taken = {
+                row.name: row.sha256
+                for row in connection.execute(select(campaigns.c["name", "sha256"]))
+            }
             if rename:
                 names = (name + f"-{number}" * (number > 1) for number in count(1))
                 name = next(free for free in names if free not in taken)
@@ -116,7 +119,9 @@ class Store:
         query = select(*shown, counted.label("runs")).order_by(campaigns.c.date, key)
         query = query.where(campaigns.c.date.between(iso_date(since) or "", iso_date(until) or "~"))
         for tag in tags:
-            query = query.where(key.in_(select(tag_rows.c.campaign_id).where(tag_rows.c.tag == tag)))
+            query = query.where(
+                key.in_(select(tag_rows.c.campaign_id).where(tag_rows.c.tag == tag))
+            )
         for sensor in sensors:
             query = query.where(key.in_(select(listed.campaign_id).where(listed.sensor == sensor)))
         with self.database.reading() as connection:
@@ -211,5 +216,7 @@ def _insert_run(connection: Connection, key: int, name: str, result: Result) -> 
     result = result.but(campaign=name, run=(last or 0) + 1)
     data = result.to_dict()
     row = {column.name: data.get(column.name) for column in runs.c}
-    connection.execute(runs.insert(), row | {"campaign_id": key, "number": result.run, "result": data})
+    connection.execute(
+        runs.insert(), row | {"campaign_id": key, "number": result.run, "result": data}
+    )
     return result

@@ -1,0 +1,187 @@
+"""What the commands share: how they are declared and fail, and their groups of options."""
+
+import functools
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from ..errors import BoresightError
+from ..hooks import describe
+from . import terminal
+
+if TYPE_CHECKING:
+    from ..store.store import Store
+
+Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
+PATH = click.Path(path_type=Path)
+
+
+def _remember(context: click.Context, option: click.Parameter, value: Any) -> None:
+    """Such an option may stand before the command or after it."""
+    if value:
+        context.meta[f"boresight.{option.name}"] = value
+
+
+_SHARED: dict[str, Any] = {"expose_value": False, "callback": _remember}
+store_option = click.option(
+    "--store", type=PATH, help="The store [BORESIGHT_STORE, else boresight.db].", **_SHARED
+)
+debug_option = click.option("--debug", is_flag=True, help="Show tracebacks.", **_SHARED)
+
+
+def open_store() -> "Store":
+    """The store that the command line names."""
+    from ..store.store import Store
+
+    return Store(click.get_current_context().meta.get("boresight.store"))
+
+
+class _Refusal(click.ClickException):
+    exit_code = 2
+
+
+def command(name: str) -> Callable[[Callable[..., None]], click.Command]:
+    """Declare a command that shows progress, and reports an error without a traceback."""
+
+    def declare(function: Callable[..., None]) -> click.Command:
+        @functools.wraps(function)
+        def guarded(**arguments: Any) -> None:
+            try:
+                with terminal.showing_progress():
+                    function(**arguments)
+            except (click.ClickException, click.Abort, click.exceptions.Exit, BrokenPipeError):
+                raise
+            except Exception as error:
+                if click.get_current_context().meta.get("boresight.debug"):
+                    raise
+                raise _Refusal(terminal.printable(_explain(error))) from None
+
+        declared = click.command(name)(guarded)
+        return debug_option(store_option(declared))
+
+    return declare
+
+
+def _explain(error: Exception) -> str:
+    if isinstance(error, BoresightError):
+        return str(error)
+    if isinstance(error, MemoryError):
+        return "out of memory; split the campaign, or use a larger machine"
+    return f"unexpected {describe(error)}; run it again with --debug to see where"
+
+
+def group(keyword: str, **options: tuple[str, dict[str, Any]]) -> Decorator:
+    """Options (flags, click's settings) that reach the command as one dict, of those given."""
+
+    def decorate(function: Callable[..., Any]) -> Callable[..., Any]:
+        @functools.wraps(function)
+        def gathered(**arguments: Any) -> Any:
+            values = {name: arguments.pop(name) for name in options}
+            given = {
+                k: v for k, v in values.items() if v is not None and v is not False and v != ()
+            }
+            return function(**arguments, **{keyword: given})
+
+        wrapped: Callable[..., Any] = gathered
+        for name, (flags, settings) in reversed(options.items()):
+            wrapped = click.option(*flags.split(), name, **settings)(wrapped)
+        return wrapped
+
+    return decorate
+
+
+def _option(flags: str, text: str, metavar: str | None = None, **more: Any) -> Any:
+    return flags, {"help": text, "metavar": metavar, **more}
+
+
+def _pairs(_: click.Context, option: click.Parameter, items: tuple[str, ...]) -> Any:
+    for item in items:
+        if "=" not in item.strip("="):
+            raise click.BadParameter(f"{item!r} must have the form {option.metavar}")
+    return tuple(tuple(part.strip() for part in item.split("=", 1)) for item in items)
+
+
+as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON, and nothing else.")
+as_csv = click.option(
+    "--csv",
+    "csv",
+    is_flag=False,
+    flag_value="-",
+    metavar="[FILE]",
+    help="Write CSV to FILE, or print it.",
+)
+run_number = click.option("--run", type=int, help="Which run [the latest that converged].")
+solver_options = click.option(
+    "-o",
+    "--option",
+    "options",
+    multiple=True,
+    metavar="KEY=VALUE",
+    callback=_pairs,
+    help="A solver's option (see: boresight solvers); SOLVER.KEY picks one solver.",
+)
+settings = group(
+    "settings",
+    fix=_option("--fix", "Hold this sensor at its nominal values.", "SENSOR", multiple=True),
+    estimate=_option(
+        "--estimate",
+        "Comma list of rotation (the default), yaw, pitch, roll, range_offset, range_gain, "
+        "time_offset, position.",
+        "LIST",
+        multiple=True,
+    ),
+    window_s=_option("--window", "Span of one local track [from the data].", "SECONDS", type=float),
+    max_gap_s=_option(
+        "--max-gap", "Longest gap to interpolate [2.5 scans].", "SECONDS", type=float
+    ),
+    holdout_reference=_option(
+        "--holdout-reference", "Use the reference only to score.", is_flag=True
+    ),
+)
+reading = group(
+    "reading",
+    columns=_option(
+        "--column",
+        "Map a header, as in range_km=Dist; ignore=THEIRS leaves one out.",
+        "OURS=THEIRS",
+        multiple=True,
+        callback=_pairs,
+    ),
+    skip_bad_rows=_option("--skip-bad-rows", "Count bad rows and go on.", is_flag=True),
+    target=_option("--target", "The one target of files without a target column.", "NAME"),
+    encoding=_option("--encoding", "Of text that is not Unicode, such as cp1250.", "NAME"),
+    decimal=_option(
+        "--decimal", "The decimal mark, if in doubt.", type=click.Choice(["point", "comma"])
+    ),
+    date_order=_option(
+        "--date-order", "For dates like 01/02/2024.", type=click.Choice(["dmy", "mdy"])
+    ),
+    timezone=_option("--timezone", "Of times that state none, such as Europe/Madrid.", "ZONE"),
+    sheet=_option("--sheet", "The sheet of a workbook, if several fit.", "NAME"),
+)
+companions = group(
+    "companions",
+    reference=_option("--reference", "Where targets really were.", "FILE", multiple=True),
+    truth=_option("--truth", "True orientations, used only to score.", "FILE"),
+)
+about = group(
+    "about",
+    date=_option("--date", "The campaign's date [from its times, else today].", "YYYY-MM-DD"),
+    tags=_option("--tag", "A tag; may be repeated.", "TAG", multiple=True),
+    note=_option("--note", "A note to keep with it.", "TEXT"),
+)
+filters = group(
+    "filters",
+    tags=_option("--tag", "Only campaigns with this tag.", "TAG", multiple=True),
+    sensors=_option("--sensor", "Only campaigns with this sensor.", "SENSOR", multiple=True),
+    since=_option("--since", "Only campaigns of this date or later.", "YYYY-MM-DD"),
+    until=_option("--until", "Only campaigns of this date or earlier.", "YYYY-MM-DD"),
+)
+workers = group(
+    "workers",
+    jobs=_option("--jobs -j", "Local processes [1].", "N", type=click.IntRange(1, 1024)),
+    scheduler=_option("--scheduler", "Use the Dask cluster at this address.", "ADDRESS"),
+    timeout=_option("--timeout", "Give up on one task after this long.", "SECONDS", type=float),
+)

@@ -1,0 +1,207 @@
+"""Commands that solve: calibrate, solve, compare, solvers."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from . import options as shared
+from .options import command, open_store
+from .terminal import show, warnings, write, write_json
+
+if TYPE_CHECKING:
+    from ..result import Result
+
+_solver = click.option("--solver", default="ml", show_default=True, help="See: boresight solvers.")
+
+
+@command("calibrate")
+@click.argument("sensors")
+@click.argument("measurements", nargs=-1, required=True)
+@click.option("--name", help="The campaign's name [a free one, from the file's].")
+@_solver
+@shared.solver_options
+@shared.settings
+@shared.companions
+@shared.about
+@shared.reading
+@shared.as_json
+def calibrate(
+    sensors: str,
+    measurements: tuple[str, ...],
+    name: str | None,
+    solver: str,
+    options: Any,
+    as_json: bool,
+    **groups: dict[str, Any],
+) -> None:
+    """Import a campaign and solve it, in one step.
+
+    \b
+    Example:
+      boresight calibrate sensors.csv measurements.csv --name spring
+    """
+    from ..campaign.reading import read_campaign
+    from ..problem.reading import solvable
+    from ..scoring.comparison import share_options
+    from ..scoring.run import run
+    from .campaigns import show_import
+
+    given = share_options([solver], dict(options))[solver]
+    campaign = read_campaign(sensors, *measurements, **groups["companions"], **groups["reading"])
+    problem, store = solvable(campaign, **groups["settings"]), open_store()
+    path = Path(measurements[0]).absolute()
+    stem = path.name.split(".")[0]
+    usual = (path.parent.name if stem == "measurements" else stem).strip()
+    wanted = name if name is not None else usual if usual and usual.isprintable() else "campaign"
+    name, is_new = store.add(wanted, campaign, rename=name is None, **groups["about"])
+    if not as_json:
+        show_import(store, name, is_new)
+        write("\n")
+    present([store.add_run(name, run(problem, solver, given))], as_json)
+
+
+@command("solve")
+@click.argument("name")
+@_solver
+@shared.solver_options
+@shared.settings
+@shared.as_json
+def solve(name: str, solver: str, options: Any, settings: dict[str, Any], as_json: bool) -> None:
+    """Solve an archived campaign, and keep the result.
+
+    \b
+    Example:
+      boresight solve spring --estimate rotation,range_offset --fix north
+    """
+    from ..scoring.comparison import share_options
+    from ..scoring.run import run
+
+    given, store = share_options([solver], dict(options))[solver], open_store()
+    problem = store.problem(name, **settings)
+    store.database.require_writable()
+    present([store.add_run(name, run(problem, solver, given))], as_json)
+
+
+@command("compare")
+@click.argument("name")
+@click.option("--solver", "solvers", multiple=True, help="May be repeated [all].")
+@shared.solver_options
+@shared.settings
+@click.option("--holdout", is_flag=True, help="Also score each on blocks that it did not see.")
+@shared.as_json
+@shared.as_csv
+def compare(
+    name: str,
+    solvers: tuple[str, ...],
+    options: Any,
+    settings: dict[str, Any],
+    holdout: bool,
+    as_json: bool,
+    csv: str | None,
+) -> None:
+    """Run several solvers on the identical problem.
+
+    \b
+    Example:
+      boresight compare spring --solver als --solver ml --holdout
+    """
+    from ..display import results as display
+    from ..scoring import comparison
+
+    store = open_store()
+    problem = store.problem(name, **settings)
+    store.database.require_writable()
+    found = comparison.compare(problem, solvers, dict(options), holdout)
+    results = [store.add_run(name, result) for result in found]
+    printed = write_csv(results, csv, as_json)
+    if as_json:
+        write_json([result.to_dict() for result in results])
+    elif not printed:
+        show(
+            *display.comparison(results),
+            *warnings(display.shared_warnings(results)),
+            f"Kept as runs {results[0].run} to {results[-1].run}. "
+            f"For the angles: boresight show {name} --run {results[-1].run}",
+        )
+    finish(results)
+
+
+@command("solvers")
+@shared.as_json
+def solvers(as_json: bool) -> None:
+    """List the installed solvers and their options.
+
+    \b
+    Example:
+      boresight solvers --json
+    """
+    from ..display.listing import Listing
+    from ..solver.registry import catalogue
+
+    entries = catalogue()
+    if as_json:
+        return write_json(entries)
+    items: list[str | Listing] = []
+    for entry in entries:
+        if entry["error"]:
+            items.append(f"Warning: {entry['name']} is broken: {entry['error']}")
+            continue
+        title = (
+            f"{entry['name']} {entry['version']}: {entry['summary']}\n"
+            f"takes {', '.join(entry['kinds'])}; estimates {', '.join(entry['estimates'])}"
+        )
+        columns = {
+            key: [option[key] for option in entry["options"]]
+            for key in ("name", "default", "description")
+        }
+        listing = Listing.of(title, {"option": columns.pop("name"), **columns}, words=3)
+        items.append(listing if listing.rows else title)
+    show(*items)
+
+
+def present(results: Sequence["Result"], as_json: bool) -> None:
+    """Print the result of a run that was just made, and exit as it ended."""
+    if as_json:
+        write_json(results[0].to_dict())
+    else:
+        show_result(results[0])
+    finish(results)
+
+
+def show_result(result: "Result") -> None:
+    """Print one result, with its verdict last, where it is seen."""
+    from ..display import results as display
+
+    if not result.sensors:
+        return show(display.headline(result))
+    show(
+        display.headline(result),
+        display.fit(result),
+        *display.corrections(result),
+        display.reference_line(result),
+        *warnings(result.warnings),
+        display.verdict(result),
+    )
+
+
+def write_csv(results: Sequence["Result"], csv: str | None, as_json: bool) -> bool:
+    """Write the CSV if it was asked for, and say whether that took standard output."""
+    if csv is None:
+        return False
+    if csv == "-" and as_json:
+        raise click.UsageError("--json and --csv cannot both be printed; give --csv a file")
+    from ..display import flat
+
+    write(flat.write_csv(results, None if csv == "-" else Path(csv)))
+    return csv == "-"
+
+
+def finish(results: Sequence["Result"]) -> None:
+    """Exit with status 1 if no solver converged."""
+    if results and not any(result.status == "converged" for result in results):
+        click.get_current_context().exit(1)
+
+
+COMMANDS = [calibrate, solve, compare, solvers]

@@ -1,0 +1,1 @@
+"""The paper's numerical study, for every installed solver on identical draws."""
