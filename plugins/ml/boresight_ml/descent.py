@@ -72,7 +72,7 @@ class Descent:
             lingering += gain < 100 * enough
             steady = coarse or self.noise.close_to(before)
             done = (gain < enough and steady) or (lingering > 8 and gain < 100 * enough) or cycling
-            if done and retreat < 1e-7:
+            if (done or (coarse is None and self._lands(step, gain))) and retreat < 1e-7:
                 step /= 1 + cycling
                 self._record(self.model.unknowns.moved(self.calibration, step), self.fit)
                 return True
@@ -80,18 +80,27 @@ class Descent:
                 return gain < len(step)  # no step lowers the cost; we are within a sigma, or stuck
         return False
 
+    def _lands(self, step: Array, gain: float) -> bool:
+        """Whether `step` is so nearly linear that the next would be negligible, and moves no plot
+        far across the gate. On much data, that saves the pass that would only confirm it."""
+        assert self.fit.normal is not None
+        motion = float(self.fit.normal.direct @ step**2)  # in chi-square, were the tracks held
+        size = np.max(np.abs(step) / self._scale, initial=0) + np.nanmax(self.noise.angular(self.model)) / 10
+        small = motion < 0.03 * len(self.fit.index) * (1 - 0.9 * (self.fit.rejected.mean() > 0.002))
+        return bool(small and not self._damping and motion * size**2 < _NEGLIGIBLE)
+
     def _step(self, hold: bool) -> tuple[Array, float, float]:
         """The step, the gain of an undamped one, and how far free combinations still must go."""
         model, unknowns, normal = self.model, self.model.unknowns, self.fit.normal
         assert normal is not None
-        deviation, scale = unknowns.deviation(self.calibration), self._scale
+        scale = self._scale
         matrix = normal.matrix + np.diag(unknowns.prior + (0 if hold else scale**-2.0))
         matrix += np.diag(1e-11 * normal.direct)
-        gradient = normal.gradient - unknowns.prior * deviation
+        gradient = normal.gradient + unknowns.prior_pull(self.calibration)
         damped = matrix + np.diag(self._damping * (normal.direct + 1e3 * scale**-2.0))
         if hold:
             subspaces = split_unknowns(model, self.calibration, self.noise.sigma, self.fit)
-            back = -subspaces.free_part(deviation) * (self._damping < 1e-2)
+            back = -subspaces.free_part(unknowns.deviation(self.calibration)) * (self._damping < 1e-2)
             newton = subspaces.solve(matrix, gradient)
             step = back + (subspaces.solve(damped, gradient) if self._damping else newton)
         else:
@@ -108,7 +117,8 @@ class Descent:
         trial = model.unknowns.moved(self.calibration, step)
         fit = model.fit(trial, sigma, model.unknowns, robust=self.robust)
         flips = min(np.count_nonzero(fit.rejected != self.fit.rejected), 3 + len(fit.index) / 500)
-        slack = GATE * flips + 0.5  # the gate and this cost draw the line a little differently
+        # The gate and this cost draw the line a little differently, and tracks settle only so far.
+        slack = GATE * flips + 0.5 + 1e-4 * len(fit.index)
         if not self._cost(trial, fit) <= self._cost(self.calibration, self.fit) + slack:
             self._damping = max(30 * self._damping, 1e-5)
             return False
@@ -130,7 +140,7 @@ class Descent:
 
     def _cost(self, calibration: Calibration, fit: Fit) -> float:
         unknowns = self.model.unknowns
-        prior = unknowns.prior @ unknowns.deviation(calibration) ** 2
+        prior = unknowns.prior_pull(calibration) ** 2 @ (1 / unknowns.prior.clip(1e-300))
         return fit.cost(self.noise.sigma) + float(prior)
 
     @property

@@ -59,7 +59,8 @@ class _Local:
             self._idle.put(worker)
 
     def room(self) -> int:
-        return len(self._workers) + 1
+        """A job is one core: the caller prepares a task while its worker waits."""
+        return len(self._workers)
 
     def submit(self, task: bytes, timeout: float | None) -> Any:
         return self._threads.submit(self._call, task, timeout)

@@ -7,6 +7,7 @@ east and down.
 """
 
 from dataclasses import dataclass, fields
+from functools import cached_property
 
 import numpy as np
 
@@ -40,7 +41,7 @@ class Chunk:
     def __len__(self) -> int:
         return len(self.window)
 
-    @property
+    @cached_property
     def present(self) -> Array:
         """(D, C, n): which cells hold an observation."""
         return self.index >= 0

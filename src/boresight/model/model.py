@@ -38,6 +38,7 @@ class Model:
         """A model on fewer windows, always the same ones; this model if it is small already."""
         if len(self.windows) <= 2 * limit:
             return self
+        _ = self.reach, self.stated  # worked out once, for both
         twin = object.__new__(Model)
         vars(twin).update(vars(self), limit=limit)
         return twin

@@ -60,8 +60,8 @@ def estimate_noise(model: Model, fit: Fit, before: Noise, coarse: bool = False) 
     worth, slots = np.minimum(variance, 1 / variance), before.sigma.size
 
     counts = np.bincount(group, minlength=slots)
-    ranked = np.append(size[np.lexsort((size, group))], 0)
-    median = ranked[np.cumsum(counts) - counts + counts // 2]
+    ranked = np.append(np.sort(200 * group + 100 + np.log(size + 1e-30)), 0)  # by group, then size
+    median = np.exp(ranked[np.cumsum(counts) - counts + counts // 2] % 200 - 100)
     worth = worth * (size <= (7 + 30 / counts.clip(1))[group] * median[group])
     freedom = np.bincount(group, worth, slots).reshape(-1, 3)
     freedom = freedom * np.clip(1 - len(model.unknowns) / max(freedom.sum(), 1e-9), 0, 1)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -140,11 +141,15 @@ class Unknowns:
         sizes = [b.scale(metres, seconds) for b in self.blocks for _ in b.parts]
         return np.array(sizes, dtype=float)[self.column]
 
-    @property
+    @cached_property
     def prior(self) -> Array:
         """The inverse variance of each unknown's prior; zero for none."""
         sigmas = self.problem.sensors.prior_sigmas[self.sensor]
         return np.where(self.column < 3, np.nan_to_num(sigmas**-2.0), 0)
+
+    def prior_pull(self, calibration: Calibration) -> Array:
+        """What the prior adds to `Normal.gradient`."""
+        return -self.prior * self.deviation(calibration) if self.prior.any() else self.prior
 
     def table(self, vector: Array, fill: Any = 0.0) -> Array:
         """A vector of unknowns as (S, p)."""

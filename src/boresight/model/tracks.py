@@ -29,7 +29,8 @@ class TrackStep(Prediction):
             self.design if self.trust.all() and trust is not None else self.design * self.trust
         )
         normal = np.einsum("aidcn,ajdcn->ijn", trusted, self.design)
-        self.damping = np.tile(1e-12 * np.trace(normal) + 1e-200, (len(normal), 1))
+        self.information = np.trace(normal)
+        self.damping = np.tile(1e-12 * self.information + 1e-200, (len(normal), 1))
         self.damping[3:] += (_SMOOTHNESS * self.nearest) ** -2
         self.root = inverse_root(normal, self.damping)
         self.pull = times(self.root, np.einsum("aidcn,adcn->in", trusted, self.white))
@@ -49,6 +50,22 @@ class TrackStep(Prediction):
         length = np.sqrt(np.einsum("in,in->n", step, step))
         return self.coefficients + step / np.maximum(length / (0.5 * self.nearest), 1)
 
+    def replace(self, which: Array, other: "TrackStep") -> None:
+        """Put `other`, a step for the windows `which`, in their place."""
+        for name, array in vars(self).items():
+            if isinstance(array, np.ndarray):
+                array[..., which] = getattr(other, name)
+
+    @cached_property
+    def settled(self) -> Array:
+        """(n,): whether the step is negligible, or so nearly linear that it needs no check."""
+        step = times(self.root.swapaxes(0, 1), self.pull)
+        plot = self.scene.chunk.present & ~self.scene.poses.is_reference
+        curvature = 1 / np.where(plot, self.level, np.inf).min(axis=(0, 1))
+        bend = np.einsum("in,in->n", step, step) * curvature * np.sqrt(self.information)  # sigmas
+        linear = (bend < 0.1) & (self.decrement < 400) & (self.scene.degree == 0)
+        return linear | (self.decrement <= _SETTLED)
+
     @cached_property
     def influence(self) -> Array:
         """L⁻¹ Jᵀ, (m, 3, ·)."""
@@ -57,9 +74,8 @@ class TrackStep(Prediction):
     @cached_property
     def residual(self) -> Array:
         """(3, ·): whitened residuals after the step, where it is short enough to be linear."""
-        return self.white - np.einsum(
-            "iadcn,in->adcn", self.influence, self.pull * (self.decrement < 1)
-        )
+        pull = self.pull * (self.settled | (self.decrement < 1))
+        return self.white - np.einsum("iadcn,in->adcn", self.influence, pull)
 
     @cached_property
     def variance(self) -> Array:
@@ -76,16 +92,19 @@ class TrackStep(Prediction):
 def fit_tracks(scene: Scene, robust: bool) -> TrackStep:
     """Least-squares tracks. If `robust`, windows that fail the gate are fitted without outliers."""
     trust = scene.chunk.present.astype(float)
-    first = TrackStep(scene, _guess(scene, trust), trust)
-    fitted = TrackStep(scene, first.after(first.pull), trust)
-    if len(slow := np.flatnonzero(fitted.decrement > _SETTLED)):
-        tracks = fitted.after(fitted.pull)
-        tracks[:, slow] = _descend(scene.take(slow), tracks[:, slow], trust[..., slow])
-        fitted = TrackStep(scene, tracks, trust)
+    fitted = TrackStep(scene, _guess(scene, trust), trust)
+    if not fitted.settled.mean() > 0.7:
+        fitted = TrackStep(scene, fitted.after(fitted.pull), trust)
+    if len(slow := np.flatnonzero(~fitted.settled)):
+        part, tracks = scene.take(slow), fitted.after(fitted.pull)[:, slow]
+        again = TrackStep(part, tracks, trust[..., slow])
+        if not again.settled.all():
+            again = TrackStep(part, _descend(part, again.after(again.pull), again.trust), again.trust)
+        fitted.replace(slow, again)
     if robust and len(spoilt := np.flatnonzero((fitted.misfit > GATE).any(axis=(0, 1)))):
-        tracks = fitted.coefficients.copy()
-        tracks[:, spoilt], trust[..., spoilt] = _repair(scene.take(spoilt))
-        fitted = TrackStep(scene, tracks, trust)
+        part = scene.take(spoilt)
+        tracks, kept = _repair(part)
+        fitted.replace(spoilt, TrackStep(part, tracks, kept.astype(float)))
     return fitted
 
 

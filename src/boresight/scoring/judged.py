@@ -13,7 +13,6 @@ from ..problem import Problem
 from ..result import Channels, Result
 
 UNITS = np.array([1, 180 / np.pi, 180 / np.pi, 1])  # from SI to those of `Channels`
-_BEFORE_WINDOWS = 1000  # for each sensor: an RMS to about 2%
 _before: WeakKeyDictionary[Problem, Array] = WeakKeyDictionary()
 
 
@@ -58,10 +57,15 @@ def squared_residuals(model: Model, fit: Fit, which: Array) -> Array:
 
 
 def squares_before(problem: Problem) -> Array:
-    """`Judged.squares` at the nominal values. It is the same for every solver, so it is kept."""
+    """`Judged.squares` at the nominal values, on a sample. It is the same for every solver."""
     if problem not in _before:
         nominal = Calibration.nominal(len(problem.sensors))
-        _before[problem] = Judged.at(Model(problem).sample(_BEFORE_WINDOWS), nominal).squares
+        sample = Model(problem).sample()
+        # Rough weights and a wide gate do, unless there are outliers to tell from the misalignment.
+        fit = sample.fit(nominal, 2 * settle_noise(sample, nominal, rounds=1).sigma)
+        if fit.rejected.any():
+            fit = sample.fit(nominal, settle_noise(sample, nominal, rounds=4).sigma)
+        _before[problem] = squared_residuals(sample, fit, ~fit.rejected)
     return _before[problem]
 
 

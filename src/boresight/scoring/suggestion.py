@@ -31,7 +31,7 @@ def suggestions(judged: Judged) -> tuple[list[str], Array]:
     scale = unknowns.scales(model.reach, model.half_span)
     ridge = 1e4 + 1e-10 * fit.normal.direct * scale**2  # a bias is small against its scale
     matrix = (fit.normal.matrix + np.diag(unknowns.prior)) * np.outer(scale, scale)
-    gradient = fit.normal.gradient - unknowns.prior * unknowns.deviation(judged.calibration)
+    gradient = fit.normal.gradient + unknowns.prior_pull(judged.calibration)
     gradient = gradient * scale
     block = np.array([b.name for b in unknowns.blocks for _ in b.parts])[unknowns.column]
 

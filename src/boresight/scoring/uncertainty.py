@@ -39,7 +39,7 @@ def uncertainty(judged: Judged) -> Uncertainty:
     subspaces = split_unknowns(model, judged.calibration, judged.noise.sigma, judged.fit)
     prior = model.unknowns.prior
     matrix = normal.matrix + np.diag(prior)
-    gradient = normal.gradient - prior * model.unknowns.deviation(judged.calibration)
+    gradient = normal.gradient + model.unknowns.prior_pull(judged.calibration)
     covariance = subspaces.inverse(matrix)
     shortfall, formal = covariance @ gradient, np.sqrt(np.abs(np.diag(covariance)))
 
