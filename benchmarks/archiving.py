@@ -16,7 +16,10 @@ from .measuring import alone, timed, verdict
 
 def bare_import(folder: Path) -> None:
     """The least that stores these rows as numbers."""
-    with closing(sqlite3.connect(folder / "bare.db")) as store, open(folder / "measurements.csv") as file:
+    with (
+        closing(sqlite3.connect(folder / "bare.db")) as store,
+        open(folder / "measurements.csv") as file,
+    ):
         store.execute("CREATE TABLE m (t REAL, target TEXT, sensor TEXT, r REAL, az REAL, el REAL)")
         rows = csv.reader(file)
         next(rows)
@@ -66,7 +69,8 @@ def run(folder: Path) -> None:
     for number in range(1000):
         many.add(f"c{number}", small)
     base, large, crowded = (
-        min(command(path, "list") for _ in range(3)) for path in (one.path, folder / "ours.db", many.path)
+        min(command(path, "list") for _ in range(3))
+        for path in (one.path, folder / "ours.db", many.path)
     )
     verdict("one small campaign, seconds", base)
     verdict("a million measurements over that, time", large / base)
@@ -77,6 +81,8 @@ def run(folder: Path) -> None:
     for seed in range(100):
         scenario = boresight.Scenario(sensors=8, points=5000, kinds="2d", seed=seed)
         batch.add(f"c{seed}", to_campaign(boresight.simulate(scenario)))
-    single, double = (command(batch.path, "reprocess", "--all", "--force", "--jobs", n) for n in "12")
+    single, double = (
+        command(batch.path, "reprocess", "--all", "--force", "--jobs", n) for n in "12"
+    )
     verdict("one job, seconds", single)
     verdict("one job over two, time", single / double, least=1.6)

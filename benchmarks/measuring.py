@@ -30,7 +30,9 @@ def _with_peak(work: Callable[..., Any], *arguments: Any) -> tuple[Any, float]:
     return value, int(peak) / 1000
 
 
-def verdict(what: str, value: float, *, least: float | None = None, most: float | None = None) -> None:
+def verdict(
+    what: str, value: float, *, least: float | None = None, most: float | None = None
+) -> None:
     """Print a figure, with its target if it has one."""
     met = (least is None or value >= least) and (most is None or value <= most)
     target = f"at least {least:g}" if least is not None else f"at most {most:g}" if most else ""

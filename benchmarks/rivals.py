@@ -3,6 +3,7 @@
 import subprocess
 import time
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -28,7 +29,12 @@ def build_ceres(folder: Path) -> Path:
 def ceres(program: Path, problem: Problem) -> tuple[float, Array]:
     """Seconds, and the misalignments."""
     readings, sensors, file = _readings(problem), problem.sensors, program.with_suffix(".bin")
-    parts = [[len(sensors), len(readings)], sensors.sigmas[0, :2], sensors.sites, readings]
+    parts: list[Any] = [
+        [len(sensors), len(readings)],
+        sensors.sigmas[0, :2],
+        sensors.sites,
+        readings,
+    ]
     np.concatenate(parts, axis=None).tofile(file)
     printed = subprocess.run([program, file], check=True, capture_output=True).stdout
     seconds, *vectors = map(float, printed.split())

@@ -54,14 +54,18 @@ def run(folder: Path) -> None:
             (ours(problem), rivals.ceres(program, problem), rivals.gtsam(problem))
             for _ in range(REPEATS)
         ]
-        own, *others = (median(seconds for seconds, _ in column) for column in zip(*rounds, strict=True))
+        own, *others = (
+            median(seconds for seconds, _ in column) for column in zip(*rounds, strict=True)
+        )
         (_, result), *answers = rounds[0]
         verdict("ml, seconds", own)
         for name, seconds, (_, answer), least, most in zip(
             ("Ceres", "GTSAM"), others, answers, targets, (0.2, 1.5), strict=True
         ):
             verdict(f"{name} over ml, time", seconds / own, least=least)
-            verdict(f"{name} from ml, largest difference in sigmas", apart(result, answer), most=most)
+            verdict(
+                f"{name} from ml, largest difference in sigmas", apart(result, answer), most=most
+            )
         for solver in ("als", "riemannian", "triangulate-align"):
             verdict(f"{solver} over ml, time", typical(fields, solver) / own)
 
@@ -72,4 +76,7 @@ def run(folder: Path) -> None:
     verdict("8 x 100,000, peak MB of the process", peak, most=500)
     few, many = (typical({"sensors": s, "points": 16_000, "seen_by": 5}) for s in (10, 100))
     verdict("100 sensors over 10, at 80,000 plots each, time", many / few)
-    verdict("own clocks over synchronous, at 80,000 plots, time", typical({"sensors": 8, "periods": (0.09,)}) / small)
+    verdict(
+        "own clocks over synchronous, at 80,000 plots, time",
+        typical({"sensors": 8, "periods": (0.09,)}) / small,
+    )

@@ -9,6 +9,29 @@ Each name below is imported on first use, so that the command line starts quickl
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+if TYPE_CHECKING:
+    from .archive.history import history as history
+    from .archive.reprocess import reprocess as reprocess
+    from .campaign.campaign import Campaign as Campaign
+    from .campaign.reading import read_campaign as read_campaign
+    from .correction import correct as correct
+    from .errors import BoresightError as BoresightError
+    from .errors import InputError as InputError
+    from .errors import StoreError as StoreError
+    from .problem import Problem as Problem
+    from .problem import Settings as Settings
+    from .problem import from_arrays as from_arrays
+    from .problem.reading import from_campaign as from_campaign
+    from .problem.reading import read as read
+    from .report.figures import Figures as Figures
+    from .report.page import write_report as write_report
+    from .result import Result as Result
+    from .scoring.comparison import compare as compare
+    from .scoring.run import solve as solve
+    from .simulation.draw import simulate as simulate
+    from .simulation.scenario import Scenario as Scenario
+    from .store.store import Store as Store
+
 __version__ = "0.1.0"
 
 _HOMES = {

@@ -22,7 +22,7 @@ def sweeps(data: Aligned, order: str, *, limit: int, tolerance: float, plain: in
     """Iterate from the nominal mountings. The cost is the paper's objective, in m²."""
     sites, seen = data.sites, data.seen
     unranged = seen & np.isnan(data.ranges)
-    is_2d = np.isnan(data.ranges).all(axis=1)
+    is_2d = np.asarray(np.isnan(data.ranges).all(axis=1))
     shared = {(t, s): np.flatnonzero(seen[t] & seen[s]) for t, s in pairs(len(sites), order)}
     shared = {pair: common for pair, common in shared.items() if len(common) >= 2}
 

@@ -85,7 +85,10 @@ class Descent:
         far across the gate. On much data, that saves the pass that would only confirm it."""
         assert self.fit.normal is not None
         motion = float(self.fit.normal.direct @ step**2)  # in chi-square, were the tracks held
-        size = np.max(np.abs(step) / self._scale, initial=0) + np.nanmax(self.noise.angular(self.model)) / 10
+        size = (
+            np.max(np.abs(step) / self._scale, initial=0)
+            + np.nanmax(self.noise.angular(self.model)) / 10
+        )
         small = motion < 0.03 * len(self.fit.index) * (1 - 0.9 * (self.fit.rejected.mean() > 0.002))
         return bool(small and not self._damping and motion * size**2 < _NEGLIGIBLE)
 
@@ -100,7 +103,9 @@ class Descent:
         damped = matrix + np.diag(self._damping * (normal.direct + 1e3 * scale**-2.0))
         if hold:
             subspaces = split_unknowns(model, self.calibration, self.noise.sigma, self.fit)
-            back = -subspaces.free_part(unknowns.deviation(self.calibration)) * (self._damping < 1e-2)
+            back = -subspaces.free_part(unknowns.deviation(self.calibration)) * (
+                self._damping < 1e-2
+            )
             newton = subspaces.solve(matrix, gradient)
             step = back + (subspaces.solve(damped, gradient) if self._damping else newton)
         else:
@@ -116,7 +121,7 @@ class Descent:
         model, sigma = self.model, self.noise.sigma
         trial = model.unknowns.moved(self.calibration, step)
         fit = model.fit(trial, sigma, model.unknowns, robust=self.robust)
-        flips = min(np.count_nonzero(fit.rejected != self.fit.rejected), 3 + len(fit.index) / 500)
+        flips = min(float(np.sum(fit.rejected != self.fit.rejected)), 3 + len(fit.index) / 500)
         # The gate and this cost draw the line a little differently, and tracks settle only so far.
         slack = GATE * flips + 0.5 + 1e-4 * len(fit.index)
         if not self._cost(trial, fit) <= self._cost(self.calibration, self.fit) + slack:

@@ -105,7 +105,7 @@ def _trials(problem: Problem, suspects: list[int]) -> Iterator[_Trial]:
 
     def scaled(which: Array, channels: list[int], factor: float) -> Problem:
         values = plots.values.copy()
-        values[np.ix_(which, channels)] *= factor
+        values[np.ix_(which, np.array(channels))] *= factor
         return replace(problem, plots=replace(plots, values=values))
 
     groups = [("every sensor", np.ones(len(plots), bool))]

@@ -73,7 +73,7 @@ class _Rays:
             bearings[source, done + column], ranges[source, done + column] = bearing, values[:, 0]
             done += len(chunk)
         self.bearings, self.ranges = bearings, np.where(ranges > 0, ranges, np.nan)
-        self.seen = bearings.any(axis=-1)
+        self.seen = np.asarray(bearings.any(axis=-1))
 
     def candidates(self, random: np.random.Generator) -> list[Array]:
         """The best few distinct misalignments that one batch of starts leads to."""

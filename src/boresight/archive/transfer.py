@@ -77,7 +77,9 @@ def restore(store: Store, name: str, folder: Path, **about: Any) -> tuple[str, b
         )
     results = [Result.from_json(text, str(folder / "runs.json")) for text in runs]
     # Rows keep their numbers, but their lines in the source files are not exported.
-    bare = {role: table.drop("file", "line") for role, table in campaign.tables.items()}
+    bare: dict[str, Any] = {
+        role: table.drop("file", "line") for role, table in campaign.tables.items()
+    }
     return store.add(name, replace(campaign, **bare, **described), results=results, **about)
 
 

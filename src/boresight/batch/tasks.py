@@ -35,8 +35,9 @@ class Workers:
             raise InputError("--jobs and --timeout must be positive")
 
     def run(self, tasks: Iterable[Task]) -> Iterator[tuple[Any, Any]]:
-        """Each task's key, with its value or a `Failure`. `tasks` is read only as room comes free."""
-        waiting, running = iter(tasks), {}
+        """Each task's key, with its value or a `Failure`. `tasks` is read as room comes free."""
+        waiting = iter(tasks)
+        running: dict[Any, Any] = {}
         with closing(_Cluster(self.scheduler) if self.scheduler else _Local(self.jobs)) as pool:
             while True:
                 for key, *call in islice(waiting, max(pool.room() - len(running), 0)):

@@ -12,8 +12,8 @@ from ..files.headers import QUANTITIES, UNITS, Column, meaning
 from ..files.sheets import to_frame
 from ..files.writing import unescape
 from . import times
-from .schema import COLUMNS
 from .numbers import Numbers, blank_missing
+from .schema import COLUMNS
 
 _LISTED = 5
 _LARGEST = 1e15  # no measurement is larger, and squares of such numbers stay finite
@@ -44,7 +44,7 @@ class Columns:
         if not len(raw):
             raise InputError(f"{name}: there is a header but no rows; the file is empty of data")
         raw.columns = unescape(pl.Series(raw.columns)).to_list()
-        raw = pl.DataFrame([_plain(column) for column in raw])
+        raw = raw if table.trimmed else pl.DataFrame([_plain(column) for column in raw])
         chosen = _choose(name, raw, request)
         lines = pl.int_range(1, len(raw) + 1, eager=True) if table.lines is None else table.lines
         frame = pl.DataFrame({"line": pl.Series(lines, dtype=pl.Int64)})
@@ -68,7 +68,9 @@ class Columns:
     def _convert(self, column: Column, cells: pl.Series, numbers: Numbers) -> None:
         key, dimension, unit = column.quantity.column, column.quantity.dimension, column.unit
         if dimension == "text":
-            values = _text(cells).str.normalize("NFC")
+            values = _text(cells)
+            if values.str.contains(r"[^\x00-\x7f]").any():
+                values = values.str.normalize("NFC")
         elif dimension == "time":
             values, unit = self._time(column, cells, numbers)
         elif dimension == "angle" and (unit is None or column.size == 1):
@@ -154,8 +156,8 @@ class Columns:
         """The error for a column that is not there."""
         headers = ", ".join([*self.understood, *self.kept.columns][:20])
         return InputError(
-            f"{self.source.name}: missing column {what}{hint}; the header has {headers}. Add it, or "
-            f"map one with --column {what.split()[0].rstrip(',')}=THEIRS"
+            f"{self.source.name}: missing column {what}{hint}; the header has {headers}. "
+            f"Add it, or map one with --column {what.split()[0].rstrip(',')}=THEIRS"
         )
 
     def flag(self, bad: pl.Series | pl.Expr, cause: str | pl.Expr) -> None:
@@ -233,7 +235,7 @@ def _choose(name: str, raw: pl.DataFrame, request: Request) -> list[Column]:
             ):
                 chosen.append(other)
             elif (other.rank, other.unit is None) == (best.rank, best.unit is None) and (
-                best.quantity.dimension != "time" and best.size == other.size or best.rank == 3
+                (best.quantity.dimension != "time" and best.size == other.size) or best.rank == 3
             ):
                 raise InputError(
                     f"{name}: both {best.header!r} and {other.header!r} could be {key}; leave one "

@@ -51,7 +51,7 @@ def from_numbers(values: pl.Series, unit: str, size: float) -> Times:
 def is_epoch(seconds: pl.Series) -> bool:
     """Whether these can hardly be anything but seconds since 1970."""
     known = seconds.drop_nulls().drop_nans()
-    return bool(len(known)) and known.is_between(*EPOCH_RANGE).mean() > 0.9  # type: ignore[operator]
+    return known.is_between(*EPOCH_RANGE).sum() > 0.9 * len(known)
 
 
 def from_text(name: str, cells: pl.Series, options: ReadOptions) -> Times:

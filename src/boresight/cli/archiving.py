@@ -32,7 +32,7 @@ def reprocess(
     settings: dict[str, Any],
     workers: dict[str, Any],
     as_json: bool,
-    **flags: bool,
+    **flags: Any,
 ) -> None:
     """Solve archived campaigns again, and show what changed.
 
@@ -55,7 +55,8 @@ def reprocess(
         reasons = [
             f"{r.campaign}, {r.solver}: {r.reason}" for r in results if r.status != "converged"
         ]
-        tally = f"New runs: {len(results) - reused}. Failed: {failed}. Skipped, as already done: {reused}."
+        new = len(results) - reused
+        tally = f"New runs: {new}. Failed: {failed}. Skipped, as already done: {reused}."
         show(changes(results) if results else "No campaign matches.", *warnings(reasons), tally)
     finish(results)
 
@@ -114,12 +115,8 @@ def check(as_json: bool) -> None:
     if as_json:
         write_json({"ok": not faults, "campaigns": count, "faults": faults})
     else:
-        show(
-            *faults
-            or [
-                f"{store.path} is sound: the database, its keys and the hashes of {count} campaign(s)."
-            ]
-        )
+        hashes = f"the hashes of {count} campaign{'s' * (count != 1)}"
+        show(*faults or [f"{store.path} is sound: the database, its keys and {hashes}."])
     click.get_current_context().exit(2 * bool(faults))
 
 

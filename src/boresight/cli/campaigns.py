@@ -173,9 +173,7 @@ def _show_outliers(
         write_json(rows.to_dicts())
     elif len(rows):
         cells = {c.name: [f"{v:.10g}" if type(v) is float else v for v in c] for c in rows}
-        show(
-            Listing.of(f"Plots rejected by run {result.run} ({result.solver})", {**cells}, words=0)
-        )
+        show(Listing.of(f"Plots rejected by run {result.run} ({result.solver})", cells, words=0))
     else:
         show(f"Run {result.run} ({result.solver}) rejected no plots.")
 

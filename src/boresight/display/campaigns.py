@@ -50,7 +50,7 @@ def coverage(summary: dict[str, Any]) -> Listing:
         f"from ({unit})": [moment(sensor["first_s"]) for sensor in sensors],
         f"to ({unit})": [moment(sensor["last_s"]) for sensor in sensors],
     }
-    return Listing.of("Sensors", {**columns}, words=2)
+    return Listing.of("Sensors", columns, words=2)
 
 
 def entries(found: Sequence["Entry"]) -> Listing:
@@ -68,7 +68,7 @@ def entries(found: Sequence["Entry"]) -> Listing:
 
 def runs(results: Sequence[Result]) -> Listing:
     """One campaign's runs."""
-    columns = {
+    columns: dict[str, Any] = {
         "run": [str(r.run) for r in results],
         "date": [(r.created or "")[:10] for r in results],
         "solver": [r.solver for r in results],
@@ -77,7 +77,7 @@ def runs(results: Sequence[Result]) -> Listing:
         "status": [r.status.replace("_", " ") for r in results],
         "verdict": [r.verdict or "" for r in results],
     }
-    return Listing.of("Runs", {**columns}, words=7)
+    return Listing.of("Runs", columns, words=7)
 
 
 def changes(results: Sequence[Result]) -> Listing:

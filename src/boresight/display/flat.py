@@ -15,7 +15,7 @@ _RUN = ("campaign", "run", "solver", "status", "verdict", "reason", "iterations"
 
 
 def write_csv(results: Sequence[Result], path: Path | None) -> str:
-    """To `path`, or returned as text. `yaw_deg` and so on are the orientation, as in a truth file."""
+    """To `path`, or returned as text. `yaw_deg` and so on are the orientation, as for truth."""
     rows = [
         {key: getattr(result, key) for key in _RUN} | cells
         for result in results

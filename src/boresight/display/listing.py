@@ -1,7 +1,7 @@
 """A table of text, and the formatting of its numbers."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 
@@ -15,7 +15,7 @@ class Listing:
     words: int = 1
 
     @classmethod
-    def of(cls, title: str, columns: dict[str, Iterable[object]], words: int = 1) -> "Listing":
+    def of(cls, title: str, columns: Mapping[str, Iterable[object]], words: int = 1) -> "Listing":
         """From columns by header. A column that holds nothing is left out."""
         cells = {
             header: [printable("" if cell is None else str(cell)) for cell in column]

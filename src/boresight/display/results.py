@@ -86,7 +86,7 @@ def _asked(result: Result, sensor: SensorResult, angle: str) -> bool:
 
 def fit(result: Result) -> Listing:
     """Each sensor's plots, and its residuals before and after."""
-    rows = [*result.sensors, result]
+    rows: list[SensorResult | Result] = [*result.sensors, result]
     columns = {
         "sensor": [*(sensor.name for sensor in result.sensors), "all"],
         "used": [f"{row.observations.used}/{row.observations.read}" for row in rows],
@@ -97,7 +97,7 @@ def fit(result: Result) -> Listing:
             (getattr(r.residual_rms.before, key), getattr(r.residual_rms.after, key)) for r in rows
         ]
         columns[label] = [f"{figure(a)} → {figure(b)}" if b is not None else "" for a, b in pairs]
-    return Listing.of("Plots, and residual RMS before → after", {**columns})
+    return Listing.of("Plots, and residual RMS before → after", columns)
 
 
 def reference_line(result: Result) -> str | None:

@@ -1,45 +1,49 @@
 """Rows of cells beneath a header, from text or from a sheet, as a table."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import polars as pl
 
 from ..errors import InputError
 from . import limits
-from .headers import is_unit
+from .headers import is_unit, with_unit
 from .table import Table
 
 HEADER_SEARCH = 500  # rows
 
 
-def to_table(
-    name: str, header: Sequence[str | None], rows: pl.DataFrame, format: str, unit: str
-) -> Table:
-    """`rows` has the columns `cells` (a list of text), `line`, and `fault` (text or null).
+def spread(name: str, blocks: Iterable[pl.DataFrame], width: int) -> pl.DataFrame:
+    """Blocks of rows, each with `cells` (a list of text) and `line`, as one frame.
 
-    Empty rows, comments and repeats of the header are dropped; a row of units joins the header.
+    Its columns are "0", "1", ..., then `line`, the `count` of cells, and `fault`.
     """
-    titles = [(title or "").strip() for title in header]
-    width = len(titles)
-    limits.check_shape(name, len(rows), width)
-    at = [str(index) for index in range(width)]
-    cells = pl.col("cells")
-    surplus = rows.lazy().filter(cells.list.len() > width)
-    surplus = surplus.filter(cells.list.slice(width).list.join("").str.strip_chars() != "")
+    cells, parts, rows = pl.col("cells"), [], 0
+    texts = (cells.list.get(index, null_on_oob=True) for index in range(width))
+    columns = {str(i): text.str.strip_chars().replace("", None) for i, text in enumerate(texts)}
     too_long = pl.format(
         f"it has {{}} cells and the header has {width}; if a cell holds the separator (a decimal "
         "comma?), put it in quotes",
         cells.list.len(),
     )
-    long = pl.col("line").is_in(surplus.select("line").collect().to_series().implode())
-    frame = rows.select(
-        *(
-            cells.list.get(index, null_on_oob=True).str.strip_chars().replace("", None).alias(key)
-            for index, key in enumerate(at)
-        ),
-        "line",
-        pl.when(long).then(too_long).otherwise("fault").alias("fault"),
-    )
+    surplus = cells.list.slice(width).list.join("").str.strip_chars() != ""
+    for block in blocks:
+        limits.check_shape(name, (rows := rows + len(block)) - 1, width)
+        any_long = (block["cells"].list.len() > width).any()
+        fault = pl.when(surplus).then(too_long) if any_long else pl.lit(None, pl.String)
+        parts.append(block.select(**columns, line="line", count=cells.list.len(), fault=fault))
+    return pl.concat(parts)
+
+
+def to_table(
+    name: str, header: Sequence[str | None], frame: pl.DataFrame, format: str, unit: str
+) -> Table:
+    """The rows that `spread` returned, under their header.
+
+    Empty rows, comments and repeats of the header are dropped; a row of units joins the header.
+    """
+    titles = [(title or "").strip() for title in header]
+    width = len(titles)
+    at = [str(index) for index in range(width)]
     filled = pl.sum_horizontal(pl.col(at).is_not_null())
     # A name may start with #, too; but then the row has numbers in cells of their own.
     numeric = pl.sum_horizontal(pl.col(at).str.contains(r"^[-+]?[\d.,]+$").fill_null(False))
@@ -56,9 +60,7 @@ def to_table(
     if len(frame):
         first = [cell if cell != "-" else None for cell in frame.row(0)[:width]]
         if sum(map(bool, first)) > 1 and all(is_unit(cell) for cell in first if cell):
-            titles = [
-                f"{t} ({u.strip('[]()')})" if u else t for t, u in zip(titles, first, strict=True)
-            ]
+            titles = [with_unit(name, *pair) for pair in zip(titles, first, strict=True)]
             frame = frame[1:]
     names: dict[str, str] = {}
     for index, (key, title) in enumerate(zip(at, titles, strict=True)):
@@ -68,4 +70,4 @@ def to_table(
         elif title or frame[key].null_count() < len(frame):
             names[title or f"column {index + 1}"] = key
     table = pl.DataFrame({title: frame[key] for title, key in names.items()})
-    return Table(table, format, frame["line"], unit, dropped, faults=frame["fault"])
+    return Table(table, format, frame["line"], unit, dropped, faults=frame["fault"], trimmed=True)

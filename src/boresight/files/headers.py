@@ -131,6 +131,7 @@ QUANTITIES: dict[Role, tuple[Quantity, ...]] = {
     "reference": (*_SIGHTING, *_PLACE, Quantity("sigma_m", "length", "sigma std stddev")),
     "truth": (_NAMED, *_ORIENTATION),
 }
+_DIGITS = " 0123456789+-.,:"
 _IMPLIED = {"flightlevel": "fl", "fl": "fl", "unixtime": "s", "unixtimestamp": "s"}
 
 
@@ -158,7 +159,8 @@ def _words(header: str) -> list[str]:
 def _unit_at_end(words: Sequence[str], dimension: str) -> tuple[str, str | None]:
     """The words before a closing unit, joined, and that unit."""
     for count in (3, 2, 1):
-        if len(words) > count and (unit := "".join(words[-count:])) in UNITS[dimension]:
+        unit = "".join(words[-count:])  # several words spell only a long unit: m, m is not mm
+        if len(words) > count and unit in UNITS[dimension] and (count == 1 or len(unit) > 5):
             rest = list(words[:-count])
             return "".join(rest[:-1] if rest[-1] in ("in", "decimal") else rest), unit
     return "".join(words), None
@@ -182,6 +184,10 @@ def understand(header: str, role: Role) -> Column | None:
             found.append(Column(header, quantity, unit, 1 if bare == quantity.column else 2))
         elif bare in quantity.loose.split() and (len(bare) > 1 or quantity.dimension == "time"):
             found.append(Column(header, quantity, None, 3))
+    plain, bracket = re.sub(r"\s*[(\[].*", "", header), re.search(r"[(\[](.*)", header)
+    if not found and bracket and (column := understand(plain, role)) and column.unit:
+        said = UNITS[column.quantity.dimension].get("".join(_words(bracket[1])), column.size)
+        return Column(header, column.quantity, column.unit if said == column.size else None, 2)
     return min(found, key=lambda column: (column.unit is None, column.rank), default=None)
 
 
@@ -194,9 +200,7 @@ def same_header(first: str, second: str) -> bool:
 def check_mapping(ours: str) -> None:
     """Raise unless `ours` can stand on the left of `--column OURS=THEIRS`."""
     if ours != "ignore" and not any(understand(ours, role) for role in QUANTITIES):
-        known = dict.fromkeys(
-            q.column for role in ("measurements", "sensors") for q in QUANTITIES[role]
-        )  # type: ignore[index]
+        known = [q.column for q in (*QUANTITIES["measurements"], *QUANTITIES["sensors"][1:])]
         raise InputError(f"--column: {unknown('column', ours, known)}")
 
 
@@ -223,10 +227,26 @@ def meaning(header: str, request: Request) -> Column | None:
 
 def header_score(cells: Sequence[str | None], request: Request) -> int:
     """How many different quantities a row names."""
-    columns = (meaning(cell.strip(), request) for cell in cells[:200] if cell)
+    columns = (
+        meaning(cell.strip(), request) for cell in cells[:200] if cell and cell.strip(_DIGITS)
+    )
     return len({column.quantity for column in columns if column})
 
 
 def is_unit(cell: str) -> bool:
     """Whether a cell is just a unit, as in a row of units beneath the header."""
     return any("".join(_words(cell)) in units for units in UNITS.values())
+
+
+def with_unit(name: str, header: str, unit: str | None) -> str:
+    """`header` with the unit from a row of units, which must not contradict its own."""
+    word = "".join(_words(unit or ""))
+    for dimension, units in UNITS.items():
+        if unit and (own := _unit_at_end(_words(header), dimension)[1]):
+            if word != own and units.get(word) != units[own]:
+                raise InputError(
+                    f"{name}: the header {header!r} and the unit {unit!r} beneath it disagree; "
+                    "correct one of them"
+                )
+            return header
+    return f"{header} ({unit.strip('[]()')})" if unit else header

@@ -29,7 +29,7 @@ class _Asterix:
         """Takes binary files that start with a data block, and go on with another or end."""
         data, length = source.data, int.from_bytes(source.data[1:3])
         blocks = 4 < length <= len(data) and data[0] in _ASTERIX_CATEGORIES - {0, 10}
-        if not (blocks and min(data[1:64]) < 9 and b"\0" * 4 != data[1:9:2]) and not (
+        if not (blocks and min(data[1:64]) < 9 and data[1:9:2] != b"\0" * 4) and not (
             source.suffix in (".ast", ".asterix") and data
         ):
             return None

@@ -9,7 +9,7 @@ import polars as pl
 
 from ..errors import InputError, unknown
 from . import limits
-from .grid import HEADER_SEARCH, to_table
+from .grid import HEADER_SEARCH, spread, to_table
 from .headers import header_score
 from .source import Source
 from .table import Request, Table
@@ -79,12 +79,9 @@ def read_workbook(source: Source, request: Request) -> Table:
     plain = fastexcel.read_excel(unstyled)
     numbers = plain.load_sheet(fitting[0], header_row=None, skip_rows=0, dtypes="float").to_polars()
     exact = pl.DataFrame(map(_exact, cells, numbers))
-    rows = exact.select(
-        cells=pl.concat_list(pl.all()),
-        line=pl.int_range(1, pl.len() + 1, dtype=pl.Int64),
-        fault=pl.lit(None, pl.String),
-    )
-    return to_table(name, cells.row(index), rows[index + 1 :], f"xlsx, sheet {fitting[0]}", "row")
+    rows = exact.select(cells=pl.concat_list(pl.all()), line=pl.int_range(1, pl.len() + 1))
+    below = spread(name, [rows[index + 1 :]], cells.width)
+    return to_table(name, cells.row(index), below, f"xlsx, sheet {fitting[0]}", "row")
 
 
 def _exact(text: pl.Series, number: pl.Series) -> pl.Series:

@@ -44,6 +44,7 @@ class Table:
     faults: for each row, None or why it is bad.
     aliases: for each row, None or a second name of its target. Rows of any file whose target is
         that name are given this row's target, where that is unambiguous.
+    trimmed: all cells are text without surrounding space, and empty ones are null.
     """
 
     frame: Any
@@ -54,3 +55,4 @@ class Table:
     notes: list[str] = field(default_factory=list)
     faults: Any = None
     aliases: Any = None
+    trimmed: bool = False

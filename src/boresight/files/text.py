@@ -4,29 +4,30 @@ import csv
 import io
 import re
 from collections.abc import Iterator
-from itertools import islice
+from itertools import chain, islice
 
 import polars as pl
 
 from ..errors import InputError
 from . import limits
 from .encoding import decode
-from .grid import HEADER_SEARCH, to_table
+from .grid import HEADER_SEARCH, spread, to_table
 from .headers import QUANTITIES, header_score
 from .source import Source
 from .table import Request, Table
 
 SEPARATORS = {",": "comma", ";": "semicolon", "\t": "tab", "|": "bar", " ": "space"}
 _COMMENT = re.compile(r"\s*(#+|//|%)\s*")
-_ROWS = {"cells": pl.List(pl.String), "line": pl.Int64, "fault": pl.String}
+_BLOCK = 2**21  # characters split at a time
 
 
 def read_text(source: Source, request: Request) -> Table:
     """The table in a CSV, TSV or space-separated file."""
     name = source.name
     text, encoding, guessed = decode(name, source.data, request.options.encoding)
-    text = re.sub(r"\r+\n?", "\n", text.lstrip("\ufeff").rstrip("\x1a\0"))
-    if not text.strip():
+    text = text.lstrip("\ufeff").rstrip("\x1a\0")
+    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    if not text or text.isspace():
         raise InputError(f"{name}: the file is empty; it needs a header and at least one row")
     if (at := text.find("\0")) >= 0:
         raise InputError(
@@ -39,18 +40,17 @@ def read_text(source: Source, request: Request) -> Table:
     index, separator, header = _find_header(name, top, request)
     body = text[sum(map(len, top[: index + 1])) + index + 1 :]
     del text
-    rows = _split(name, body, separator, index + 2)
+    rows = spread(name, _split(name, body, separator, index + 2), len(header))
 
-    short = pl.col("cells").list.len() < len(header)
-    fault = None
+    short = (pl.col("count") < len(header)) & pl.col("0").is_not_null()
     if separator == " ":
         cause = "it has too few cells; between spaces, write NA for a missing value"
-        fault = pl.when(short & (pl.col("cells").list.join("") != "")).then(pl.lit(cause))
-    elif not body.endswith("\n") and rows.select(short.sum()).item() == 1:
-        last = short & (pl.col("line") == pl.col("line").max()) & (pl.col("cells").list.len() > 1)
-        fault = pl.when(last).then(pl.lit("the file is cut off in the middle of this row"))
-    if fault is not None:
-        rows = rows.with_columns(pl.col("fault").fill_null(fault))
+    else:  # some programs leave out empty cells at the end of a row, but not of just one
+        cause = "the file is cut off in the middle of this row"
+        short &= (short.sum() == 1) & (pl.col("line") == pl.col("line").max())
+        short &= not body.endswith("\n")
+    del body
+    rows = rows.with_columns(pl.col("fault").fill_null(pl.when(short).then(pl.lit(cause))))
     table = to_table(name, header, rows, f"{SEPARATORS[separator]}-separated {encoding}", "line")
     table.dropped["lines above the header"] = sum(bool(line.strip()) for line in top[:index])
     if guessed:
@@ -93,31 +93,31 @@ def _header_cells(line: str, separator: str) -> list[str]:
     return next(csv.reader([line[:100_000]], delimiter=separator, skipinitialspace=True))
 
 
-def _split(name: str, body: str, separator: str, first_line: int) -> pl.DataFrame:
+def _split(name: str, body: str, separator: str, line: int) -> Iterator[pl.DataFrame]:
+    """Blocks for `spread`, at least one. The csv module is needed only where there are quotes."""
     if '"' in body:
-        records = _quoted(name, body, separator, first_line)
-        batches = iter(lambda: list(islice(records, 50_000)), [])
-        return pl.concat([pl.DataFrame(schema=_ROWS), *map(_batch, batches)])
-    lines = pl.Series("cells", [body]).str.split("\n").explode()
-    limits.check_shape(name, len(lines) - 1)
-    cells = lines.str.extract_all(r"\S+") if separator == " " else lines.str.split(separator)
-    line = pl.int_range(first_line, first_line + len(lines), dtype=pl.Int64)
-    return cells.to_frame().with_columns(line=line, fault=pl.lit(None, pl.String))
-
-
-def _batch(records: list[tuple[str, int]]) -> pl.DataFrame:
-    cells, lines = zip(*records, strict=True)
-    frame = pl.DataFrame({"cells": cells, "line": lines})
-    return frame.with_columns(pl.col("cells").str.split("\0"), fault=pl.lit(None, pl.String))
+        records = _quoted(name, body, separator, line)
+        for batch in chain([[("", line)]], iter(lambda: list(islice(records, 20_000)), [])):
+            block = pl.DataFrame(batch, ["cells", "line"], orient="row")
+            yield block.with_columns(pl.col("cells").str.split("\0"))
+        return
+    start = 0
+    while start <= len(body):
+        end = body.find("\n", start + _BLOCK) % (len(body) + 1)
+        lines = pl.Series("cells", [body[start:end]]).str.split("\n").explode()
+        cells = lines.str.extract_all(r"\S+") if separator == " " else lines.str.split(separator)
+        yield cells.to_frame().with_columns(line=pl.int_range(line, line + len(lines)))
+        start, line = end + 1, line + len(lines)
 
 
 def _quoted(name: str, body: str, separator: str, first_line: int) -> Iterator[tuple[str, int]]:
     """Each record's cells joined by NUL, and its line. Quoted cells may span lines."""
     # Quotes in a comment open nothing, and spaces after a closing quote mean nothing.
-    body = re.sub(r'(?m)^[ \t]*(#|//) [^\n]*"[^\n]*$', "#", body)
+    if "# " in body or "// " in body:
+        body = re.sub(r'(?m)^[ \t]*(#|//) [^\n]*"[^\n]*$', "#", body)
     if separator == " ":
         body = re.sub(r"(?m) +$", "", body.replace("\t", " "))
-    else:
+    elif '" ' in body:
         body = re.sub(
             rf'(?m)(?<=[^ {re.escape(separator)}\n])" +(?=[{re.escape(separator)}]|$)', '"', body
         )

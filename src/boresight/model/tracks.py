@@ -99,7 +99,9 @@ def fit_tracks(scene: Scene, robust: bool) -> TrackStep:
         part, tracks = scene.take(slow), fitted.after(fitted.pull)[:, slow]
         again = TrackStep(part, tracks, trust[..., slow])
         if not again.settled.all():
-            again = TrackStep(part, _descend(part, again.after(again.pull), again.trust), again.trust)
+            again = TrackStep(
+                part, _descend(part, again.after(again.pull), again.trust), again.trust
+            )
         fitted.replace(slow, again)
     if robust and len(spoilt := np.flatnonzero((fitted.misfit > GATE).any(axis=(0, 1)))):
         part = scene.take(spoilt)
@@ -144,7 +146,7 @@ def _descend(scene: Scene, tracks: Array, trust: Array | None) -> Array:
 
 
 def _guess(scene: Scene, trust: Array, rounds: int = 1) -> Array:
-    """The track nearest in metres to all rays and positions; after more `rounds`, in the L1 sense."""
+    """The track nearest in metres to all rays and positions; with more `rounds`, by L1."""
     point, ray = scene.rays()
     plain = not scene.degree and not ray.any()
     across = None if plain else np.eye(3)[..., None, None, None] - ray * ray[:, None]

@@ -71,7 +71,7 @@ def interpolate(
     instants, pace = common_instants(timeline)
     vectors, ranged, first = _merge_repeats(timeline, vectors, ranged)
     gaps = GAP_IN_SCANS * timeline.periods if max_gap is None else [max_gap] * timeline.sources
-    parts = []
+    parts: list[tuple[Array, ...]] = []
     for own, gap, period in zip(timeline.by_source, gaps, timeline.periods, strict=True):
         left, right, before, after = _neighbours(timeline, own, instants)
         exact = (before == 0) | (after == 0)

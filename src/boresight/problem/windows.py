@@ -103,7 +103,7 @@ def _horizon(timeline: Timeline, own: Array, values: Array, period: float) -> fl
 
 
 def _roughness(time: Array, values: Array, run: Array, stride: int) -> Array | None:
-    """Each column's typical fourth divided difference, scaled so that white noise gives σ."""
+    """Each column's typical fourth divided difference, scaled to white noise's sigma."""
     starts = np.flatnonzero(run[4 * stride :] == run[: -4 * stride])
     if len(starts) < 10:
         return None

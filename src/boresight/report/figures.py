@@ -178,7 +178,7 @@ def _scatter(plot: Any, x: Array, y: Array, outlier: Array) -> None:
         )
         parts = [good[bins == b] for b in range(count)]
         medians = [np.median([x[p], y[p]], axis=1) if len(p) > 4 else [np.nan] * 2 for p in parts]
-        plot.plot(*np.transpose(medians), c="black", lw=1.1)
+        plot.plot(*np.array(medians).T, c="black", lw=1.1)
     plot.set_ylim(-1.1 * edge, 1.1 * edge)
     plot.locator_params(nbins=4)
 

@@ -1,4 +1,4 @@
-"""Where the targets were according to all sensors together, and how far that is from a reference."""
+"""Where the targets were according to all sensors together, and its distance to a reference."""
 
 from dataclasses import dataclass
 

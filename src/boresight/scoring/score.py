@@ -134,5 +134,5 @@ def _sensors(judged: Judged, sigmas: Array, counts: Array, before: Array) -> lis
         values = np.where(unknowns.asked[:, at], getattr(calibration, block.name), np.nan)
         for key, table in ((block.key, values), (f"sigma_{block.key}", sigma[:, at])):
             columns[key] = numbers(table[:, 0]) if table.shape[1] == 1 else map(numbers, table)
-    rows = zip(*columns.values(), strict=True)  # type: ignore[call-overload]
+    rows = zip(*columns.values(), strict=True)
     return [SensorResult(**dict(zip(columns, row, strict=True))) for row in rows]

@@ -21,7 +21,7 @@ def misfit(judged: Judged, faults: Sequence[str]) -> list[str]:
     is_angle = np.isin(model.channels, (AZIMUTH, ELEVATION))
     least = np.where(is_angle, np.radians(0.5), 0.02 * model.reach)
     limit = np.where(np.isnan(model.stated), 4 * least, np.maximum(5 * model.stated, least))
-    bad = ((noise.measured > limit) & (noise.freedom > 1)).any(axis=1)[: len(names)]
+    bad = np.asarray(((noise.measured > limit) & (noise.freedom > 1))[: len(names)].any(axis=1))
     share = judged.fit.rejected.mean()
     if not (faults or bad.any() or share > 0.4):
         return []

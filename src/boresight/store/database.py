@@ -28,7 +28,7 @@ _CAUSES = {
     "NOTADB": "this file is not a database, so it is no boresight store; choose another --store",
     "CORRUPT": "the database is damaged; restore it from a backup",
     "CANTOPEN": "cannot be opened, or its folder is read-only; check the path and its permissions",
-    "BUSY": f"another process has held the store for over {PATIENCE_S} s; try again when it is done",
+    "BUSY": f"another process has held the store for over {PATIENCE_S} s; try again later",
 }
 
 
@@ -44,7 +44,9 @@ class Database:
         )
 
     def _connect(self) -> sqlite3.Connection:
-        return sqlite3.connect(self.path.absolute(), timeout=PATIENCE_S, isolation_level=None)
+        connection = sqlite3.connect(self.path.absolute(), PATIENCE_S, isolation_level=None)
+        connection.execute("PRAGMA cache_size = -65536")  # readers wait once a write outgrows it
+        return connection
 
     def exists(self) -> bool:
         """Whether there is a store. An older one is upgraded; none is created."""

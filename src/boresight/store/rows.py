@@ -1,4 +1,4 @@
-"""A campaign's tables and source files, to and from rows. In bulk, past SQLAlchemy's row objects."""
+"""A campaign's tables and source files, to and from rows. In bulk, on the driver's cursor."""
 
 import hashlib
 from typing import Any
@@ -11,22 +11,29 @@ from ..campaign.campaign import Campaign, SourceFile
 from ..campaign.schema import COLUMNS, dtype
 from . import schema
 
-_BATCH = 50_000
+_BATCH = 5_000
+_PARAMETERS = 999  # in one statement, as every SQLite allows
 _PART = 64 * 2**20  # bytes of a file in one row; SQLite takes no value above 1 GB
 
 
 def insert(connection: Connection, key: int, campaign: Campaign) -> None:
     """Write the rows of `campaign`, whose id is `key`."""
+    cursor = connection.connection.cursor()
     for role, table in campaign.tables.items():
         filled = [column for column in table if column.null_count() < len(table)]
         frame = pl.DataFrame(filled).with_row_index("row", 1)
-        statement = (
-            f"INSERT INTO {schema.RECORDED[role].name} (campaign_id, {', '.join(frame.columns)}) "
-            f"VALUES ({key:d}{', ?' * frame.width})"
-        )
+        head = f"INSERT INTO {schema.RECORDED[role].name} (campaign_id, {', '.join(frame.columns)})"
         for start in range(0, len(frame), _BATCH):
             progress.report(f"storing {role}", start, len(frame))
-            connection.exec_driver_sql(statement, frame.slice(start, _BATCH).rows())
+            batch = frame.slice(start, _BATCH)
+            cells: list[Any] = [None] * (len(batch) * frame.width)
+            for place, column in enumerate(batch):
+                cells[place :: frame.width] = column.to_list()
+            step = _PARAMETERS // frame.width * frame.width
+            for at in range(0, len(cells), step):  # many rows in one statement halve the time
+                some = cells[at : at + step]
+                values = ", ".join([f"({key:d}{', ?' * frame.width})"] * (len(some) // frame.width))
+                cursor.execute(f"{head} VALUES {values}", some)
     for number, file in enumerate(campaign.files, 1):
         row = {"campaign_id": key, "number": number, "name": file.summary["name"]}
         for part, start in enumerate(range(0, len(file.content), _PART), 1):
@@ -46,7 +53,7 @@ def load(connection: Connection, key: int, summary: dict[str, Any], whole: bool)
             f"WHERE campaign_id = {key:d} ORDER BY row"
         )
         parts = []
-        while batch := cursor.fetchmany(_BATCH // 10):
+        while batch := cursor.fetchmany(_BATCH):
             parts.append(pl.DataFrame(batch, schema=types, orient="row"))
         tables[role] = pl.concat(parts, rechunk=True) if parts else None
     files = []

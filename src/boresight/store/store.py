@@ -81,7 +81,7 @@ class Store:
         with self.database.writing() as connection:
             taken = {
                 row.name: row.sha256
-                for row in connection.execute(select(campaigns.c["name", "sha256"]))
+                for row in connection.execute(select(campaigns.c.name, campaigns.c.sha256))
             }
             if rename:
                 names = (name + f"-{number}" * (number > 1) for number in count(1))

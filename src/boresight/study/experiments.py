@@ -20,7 +20,7 @@ from ..simulation.scenario import Scenario
 LOOPS = "als, loops order"
 ITERATIONS = 40  # of each history that are kept
 TABLE_CASE = np.array([[10.0, -10, 10], [-10, 10, 10], [10, 10, -10]])
-_ROW = {
+_ROW: dict[str, Any] = {
     "solver": pl.String,
     "status": pl.String,
     "reason": pl.String,
@@ -34,7 +34,7 @@ _ROW = {
 
 @dataclass(frozen=True)
 class Experiment:
-    """One thing varied: `fields` gives the scenario for each of `values`, and for a panel's kind."""
+    """One thing varied: `fields` gives the scenario for each of `values` and `panels`."""
 
     name: str
     title: str

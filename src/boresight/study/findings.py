@@ -15,7 +15,7 @@ def _rms(key: str) -> pl.Expr:
 
 
 def summarise(draws: pl.DataFrame) -> pl.DataFrame:
-    """A row for each experiment, panel, value and solver. Runs without an answer are counted only."""
+    """A row for each experiment, panel, value and solver. Failed runs are only counted."""
     ratio = pl.col("error_mrad") / pl.col("bound_mrad")
     return draws.group_by("experiment", "panel", "value", "solver", maintain_order=True).agg(
         _rms("error_mrad").alias("rms_mrad"),
@@ -78,7 +78,7 @@ def claims(draws: pl.DataFrame, single: pl.DataFrame) -> Listing:
         ten = own.filter(experiment="samples", value=10).select(f"{angle}_mrad" for angle in ANGLES)
         cells.append(", ".join(figure(error, 2) for row in ten.rows() for error in row))
         noise = np.log(own.filter(experiment="noise").select("value", "rms_mrad").to_numpy())
-        cells.append(f"{np.polyfit(*noise.T, 1)[0]:.2f}" if len(noise) > 1 else "")
+        cells.append(f"{np.polyfit(noise[:, 0], noise[:, 1], 1)[0]:.2f}" if len(noise) > 1 else "")
         runs = draws.filter(solver=solver, experiment="sensors")
         ratios = (runs["error_mrad"] / runs["bound_mrad"]).drop_nulls().to_numpy()
         cells.append(f"{np.median(ratios):.2f}, {ratios.max():.1f}" if len(ratios) else "")

@@ -77,7 +77,7 @@ def write_study(
         c.name.removesuffix("_deg"): [f"{v:.3f}" if type(v) is float else v for v in c]
         for c in single
     }
-    tables = [claims, Listing.of("The single run with biases of ±10° (°)", {**cells}, words=2)]
+    tables = [claims, Listing.of("The single run with biases of ±10° (°)", cells, words=2)]
     facts = {"runs": runs, "seed": seed, "failures": findings.failures(draws)}
     write_page("study.html", folder / "study.html", tables=tables, sections=sections, **facts)
     return folder / "study.html", claims

@@ -1,0 +1,31 @@
+PYTHON ?= python3
+DEMO = .venv-demo/bin/boresight --store demo/demo.db
+
+.PHONY: demo test bench clean
+.PRECIOUS: .venv-%/ready
+
+demo: .venv-demo/ready
+	rm -rf demo
+	$(DEMO) simulate demo
+	$(DEMO) import demo demo/sensors.csv demo/measurements.csv --truth demo/truth.csv
+	$(DEMO) compare demo
+	$(DEMO) show demo
+	$(DEMO) report demo --output demo/report.html
+
+test: .venv-test/ready
+	.venv-test/bin/ruff check .
+	.venv-test/bin/ruff format --check .
+	.venv-test/bin/mypy
+	.venv-test/bin/pytest -n auto --maxprocesses 4
+
+bench: .venv-bench/ready
+	.venv-bench/bin/python -m benchmarks
+
+# Each target has its own environment, with the extra of its name.
+.venv-%/ready: pyproject.toml
+	$(PYTHON) -m venv .venv-$*
+	.venv-$*/bin/python -m pip install --quiet --editable ".$(if $(filter demo,$*),,[$*])"
+	touch $@
+
+clean:
+	rm -rf .venv-demo .venv-test .venv-bench demo
