@@ -56,7 +56,7 @@ class _Rays:
         count = sum(map(len, model.chunks))
         bearings, ranges = np.zeros((model.sources, count, 3)), np.zeros((model.sources, count))
         self.sites, self.nominal = problem.sensors.sites, problem.nominal
-        self.held = ~model.unknowns.free[:, :3].any(axis=1)
+        self.held = ~np.asarray(model.unknowns.free[:, :3].any(axis=1))
         if model.sources > len(self.sites):  # the reference: a fixed 3D sensor to one side
             self.sites = np.vstack([self.sites, self.sites.mean(axis=0) + model.reach / 3])
             self.nominal = np.concatenate([self.nominal, np.eye(3)[None]])
@@ -73,7 +73,7 @@ class _Rays:
             bearings[source, done + column], ranges[source, done + column] = bearing, values[:, 0]
             done += len(chunk)
         self.bearings, self.ranges = bearings, np.where(ranges > 0, ranges, np.nan)
-        self.seen = np.asarray(bearings.any(axis=-1))
+        self.seen: Array = np.asarray(bearings.any(axis=-1))
 
     def candidates(self, random: np.random.Generator) -> list[Array]:
         """The best few distinct misalignments that one batch of starts leads to."""

@@ -70,7 +70,7 @@ class Figures:
         axes = [0, 1] if view == "above" else [int(np.argmax((high - low)[:2])), 2]
         sites, points = sites[:, axes] / size, points[:, axes] / size
         colours = np.resize(np.array(COLOURS), (len(sensors), 3))
-        with canvas(4.9 if view == "above" else 3.3) as (figure, plot):
+        with canvas(5.1 if view == "above" else 3.3) as (figure, plot):
             for s in np.flatnonzero(np.array(self.problem.kinds) == "2d")[:20]:
                 rays = [(sites[s], end) for end in _thin(points[source == s], _RAYS)]
                 plot.add_collection(LineCollection(rays, colors=[colours[s]], lw=0.5, alpha=0.5))
@@ -104,6 +104,8 @@ class Figures:
         )
         own = np.flatnonzero(fit.source == s)
         time = plots.time[fit.index[own]] - plots.time.min()
+        untimed = not np.ptp(plots.time)
+        time = plots.target[fit.index[own]] + 1 if untimed else time
         azimuth = np.degrees(plots.values[fit.index[own], AZIMUTH]) % 360
         if len(own) and np.ptp(around := (azimuth + 180) % 360 - 180) < np.ptp(azimuth) - 90:
             azimuth = around
@@ -116,10 +118,11 @@ class Figures:
                 for plot, against in zip(row, (time, azimuth), strict=True):
                     _scatter(plot, against[read], values, fit.rejected[own[read]])
                 row[0].set_ylabel(list(CHANNEL_LABELS.values())[channel])
-            grid[-1, 0].set_xlabel("time from the start (s)")
+            grid[-1, 0].set_xlabel("target, by name" if untimed else "time from the start (s)")
             grid[-1, 1].set_xlabel("measured azimuth (°)")
             figure.align_ylabels()
-            figure.suptitle(label(sensor, 45) + ": no shared plots" * (not len(own)), size=11)
+            title = "Residuals of" if len(own) else "No shared plots for"
+            figure.suptitle(f"{title} {label(sensor, 35)}", size=11)
         return figure
 
     @staticmethod
@@ -131,7 +134,8 @@ class Figures:
                 values = np.array(past.error_mrad if against_truth else past.change_mrad, float)
                 steps = np.arange(len(values)) + 1
                 plot.plot(steps, np.maximum(values, 1e-8), "." * (len(values) < 40) + "-")
-            logarithmic(plot.xaxis)
+            brief = max((result.iterations for result in results), default=0) < 500
+            logarithmic(plot.xaxis, (1, 2, 5) if brief else (1,))
             logarithmic(plot.yaxis, (1, 2, 5) if against_truth else (1,))
             what = "error against truth" if against_truth else "largest turn"
             plot.set(xlabel="iteration", ylabel=f"{what} (mrad)", title=what.capitalize())
@@ -171,8 +175,8 @@ def _scatter(plot: Any, x: Array, y: Array, outlier: Array) -> None:
     dot = 9 if len(shown) < 200 else 3
     plot.scatter(x[shown], y[shown], dot, [COLOURS[0]], alpha=0.6, lw=0, rasterized=True)
     plot.scatter(x[marked], y[marked].clip(-edge, edge), 16, "#c00", "x", lw=0.9, rasterized=True)
-    if len(good) >= 60 and np.ptp(x[good]):
-        count = min(_BINS, len(good) // 15)
+    if len(good) >= 75 and np.ptp(x[good]):
+        count = min(_BINS, len(good) // 25)
         bins = np.minimum((x[good] - x[good].min()) / np.ptp(x[good]) * count, count - 1).astype(
             int
         )

@@ -70,6 +70,7 @@ def write_report(
             for view in ("above", "side")
             for after in (False, True)
         },
+        geodetic=figures.problem.sensors.earth.origin is not None,
         has_2d="2d" in figures.problem.kinds,
         fit=results.fit(result),
         residuals=residuals,

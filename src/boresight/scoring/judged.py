@@ -8,7 +8,16 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from ..geometry import Array
-from ..model import BLOCKS, Calibration, Fit, Model, Noise, settle_noise
+from ..model import (
+    BLOCKS,
+    Calibration,
+    Fit,
+    Model,
+    Noise,
+    estimate_noise,
+    first_noise,
+    settle_noise,
+)
 from ..problem import Problem
 from ..result import Channels, Result
 
@@ -61,10 +70,16 @@ def squares_before(problem: Problem) -> Array:
     if problem not in _before:
         nominal = Calibration.nominal(len(problem.sensors))
         sample = Model(problem).sample()
-        # Rough weights and a wide gate do, unless there are outliers to tell from the misalignment.
-        fit = sample.fit(nominal, 2 * settle_noise(sample, nominal, rounds=1).sigma)
-        if fit.rejected.any():
-            fit = sample.fit(nominal, settle_noise(sample, nominal, rounds=4).sigma)
+        # Residuals that are all misalignment say nothing of which sensor to trust. So within a
+        # channel the weights keep their stated proportions, and only widen to take it in.
+        noise, stated = first_noise(sample), np.isfinite(sample.stated)
+        fit = sample.fit(nominal, noise.sigma, robust=False)
+        for _ in range(3):
+            found, factor = estimate_noise(sample, fit, noise), np.zeros(5)
+            np.maximum.at(factor, sample.channels, found.measured / noise.sigma)
+            fit = sample.fit(nominal, np.maximum(factor[sample.channels], stated) * noise.sigma)
+            if not fit.rejected.any() and stated[found.freedom > 1].all():
+                break
         _before[problem] = squared_residuals(sample, fit, ~fit.rejected)
     return _before[problem]
 

@@ -35,7 +35,7 @@ def score(problem: Problem, solver: Solver, solution: Solution) -> dict[str, Any
         verdict, warnings = judge_geometry(judged, replace(spread, sigma=sigmas[0]))
         warnings += judge_noise(judged) + suggested + _outliers(judged, solution)
     if not solution.converged:
-        warnings.insert(0, f"{solver.name} did not converge, so its answer is not final.")
+        warnings.insert(0, "The solver did not converge, so its answer is not final.")
     warnings += judge_mirror(judged) + conventions(judged)
 
     counts, before = _counts(judged, solver, rejected), squares_before(problem)

@@ -16,7 +16,7 @@ def suggestions(judged: Judged) -> tuple[list[str], Array]:
 
     Blocks are added one at a time, the best first, while each pays for its parameters under the
     Bayesian information criterion and removes a noticeable share of the misfit. Also returns how
-    far estimating them would move each present unknown, which belongs in its sigma.
+    far estimating them would move each of the angles, which belongs in its sigma.
     """
     problem, model = judged.problem, judged.model.sample(_WINDOWS)
     asked, unmoved = problem.settings.estimate, np.zeros(len(model.unknowns))
@@ -64,7 +64,8 @@ def suggestions(judged: Judged) -> tuple[list[str], Array]:
         f"The residuals show a bias in {words} that was not estimated. It may pull the angles, and "
         f"their sigmas allow for that. Try --estimate {','.join([*asked, *chosen])}."
     )
-    return [warning], ((step(chosen) - step([])) * scale)[~np.isin(block, candidates)]
+    pull = (step(chosen) - step([])) * (block == "rotation")
+    return [warning], pull[~np.isin(block, candidates)]
 
 
 def _drift(judged: Judged) -> Array | None:

@@ -83,16 +83,16 @@ class Solver:
         for name, kind in zip(problem.sensors.names, problem.kinds, strict=True):
             if kind not in self.kinds:
                 lack = "needs elevation" if kind == "altitude" else f"takes no {kind} sensors"
-                return f"{self.name} {lack}, and {name} measures {KINDS[kind]}"
+                return f"it {lack}, and {name} measures {KINDS[kind]}"
         asked = set(problem.settings.estimate)
         if "rotation" in asked or asked >= {"yaw", "pitch", "roll"}:
             asked = asked - {"yaw", "pitch", "roll"} | {"rotation"}
         if beyond := sorted(asked - set(self.estimates)):
             able = ", ".join(self.estimates)
-            return f"{self.name} estimates {able} only, and was asked for {', '.join(beyond)}"
+            return f"it estimates {able} only, and was asked for {', '.join(beyond)}"
         if self.aligned and not len(problem.aligned.time):
             return (
-                f"{self.name} needs common instants, and no sensor's track can be interpolated "
+                "it needs common instants, and no sensor's track can be interpolated "
                 "to another's plots; use ml, or a larger --max-gap"
             )
         return None
