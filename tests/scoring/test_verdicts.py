@@ -1,0 +1,94 @@
+import numpy as np
+import pytest
+from scipy.spatial.transform import Rotation
+
+import boresight
+from tests.world import coverage, flight, rms, world
+
+LINE = [[-1e4, 9e3, 0], [0, 9e3, 0], [15e3, 9e3, 0]]
+
+
+@pytest.mark.parametrize("kinds", ["3333", "2232"])
+def test_formal_sigmas_are_the_bound(kinds):
+    w = world(0, kinds, noise=0)
+    formal = [sensor.formal_sigma_deg for sensor in boresight.solve(w.problem()).sensors]
+    expected = np.degrees(np.sqrt(np.diag(w.covariance()))).reshape(-1, 3)[:, ::-1]
+    assert np.array(formal) == pytest.approx(expected, rel=1e-3)
+
+
+def test_the_error_is_the_rms_of_the_rotation_vectors():
+    w = world()
+    result = boresight.solve(w.problem())
+    assert result.error_mrad == pytest.approx(1e3 * np.radians(rms(w.errors_deg(result))))
+    assert boresight.solve(w.problem(truth=None)).error_mrad is None
+
+
+def test_a_less_efficient_solver_is_not_given_the_bound():
+    worlds = [world(seed, "33333333") for seed in range(12)]
+    results = [boresight.solve(w.problem(), "als") for w in worlds]
+    assert coverage(worlds, results) > 0.92
+    assert rms([np.divide(s.sigma_deg, s.formal_sigma_deg) for s in results[0].sensors]) > 1.25
+
+
+def test_correlated_errors_widen_the_sigmas():
+    w = world(points=flight(np.linspace(0, 900, 2400)))
+    w.values[..., 1:] += np.repeat(np.random.default_rng(0).normal(0, 2e-3, (4, 12, 2)), 200, axis=1)
+    result = boresight.solve(w.problem())
+    assert rms([np.divide(s.sigma_deg, s.formal_sigma_deg) for s in result.sensors]) > 4
+    assert rms(w.errors_deg(result) / [s.sigma_deg for s in result.sensors]) < 1.6
+
+
+@pytest.mark.parametrize("kinds", ["333", "222"])
+def test_sites_on_a_line_leave_its_rotation_free_and_at_nominal(kinds):
+    rolled = Rotation.from_euler("ZYX", [[0, 0, 3], [0, 0, 1], [0, 0, 2]], degrees=True)
+    result = boresight.solve(world(0, kinds, sites=LINE, rotations=rolled).problem())
+    assert result.verdict == "undetermined"
+    assert "s1, s2 and s3 about the line" in result.warnings[0] and "--fix" in result.warnings[0]
+    assert [s.misalignment_deg[2] for s in result.sensors] == pytest.approx([1, -1, 0], abs=0.15)
+    assert all(s.sigma_deg[2] is None and s.sigma_deg[0] > 0 for s in result.sensors)
+
+
+def test_sites_near_a_line_are_weak():
+    sites = np.add(LINE, [[0, 0, 0], [0, 30, 0], [0, 0, 0]])
+    assert boresight.solve(world(0, "333", sites=sites).problem()).verdict == "weak"
+
+
+def test_those_cut_off_are_named_and_the_rest_keep_their_sigmas():
+    w = world(1, "333333")
+    w.values[:3, 45:] = w.values[3:5, :45] = w.values[5] = np.nan
+    result = boresight.solve(w.problem())
+    assert result.verdict == "undetermined"
+    assert "s4 and s5 about the line" in result.warnings[0]
+    assert "s6 shares no target" in result.warnings[1]
+    assert all(all(sensor.sigma_deg) for sensor in result.sensors[:3])
+    assert result.sensors[5].sigma_deg == (None, None, None)
+    assert result.sensors[5].misalignment_deg == pytest.approx([0, 0, 0], abs=1e-9)
+
+
+@pytest.mark.parametrize("kinds", ["333", "2222"])
+def test_a_target_that_stands_still_determines_nothing(kinds):
+    result = boresight.solve(world(0, kinds, points=np.tile([0, 0, -3e3], (91, 1))).problem())
+    assert result.verdict == "undetermined"
+
+
+def test_a_straight_track_is_named():
+    points = np.linspace([-15e3, -9e3, -2e3], [15e3, 5e3, -8e3], 91)
+    result = boresight.solve(world(0, "2222", points=points).problem())
+    assert result.verdict != "determined"
+    assert any("straight track" in warning for warning in result.warnings)
+
+
+def test_targets_alone_cannot_place_a_network():
+    result = boresight.solve(world().problem(), estimate="rotation,position")
+    assert result.verdict == "undetermined"
+    assert result.sensors[0].sigma_position_offset_m == (None, None, None)
+
+
+def test_the_hold_out_ranks_solvers_without_truth():
+    results = boresight.compare(
+        world().problem(truth=None), ["triangulate-align", "ml"], {"rounds": 1}, holdout=True
+    )
+    single, ml = (result.holdout.score for result in results)
+    assert 0.9 < ml < 1.2 < single
+    assert results[0].difference_mrad["ml"] == results[1].difference_mrad["triangulate-align"] > 1
+    assert results[0].problem_sha256 == results[1].problem_sha256
