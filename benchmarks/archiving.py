@@ -62,6 +62,10 @@ def run(folder: Path) -> None:
         verdict(f"{what} over bare csv and sqlite3, time", seconds / least, most=3)
         verdict(f"{what}, peak MB of the process", peak, most=1000)
 
+    command(folder / "ours.db", "solve", "large")
+    command(folder / "ours.db", "report", "large", "--output", str(folder / "report.html"))
+    verdict("its report, MB", (folder / "report.html").stat().st_size / 1e6, most=5)
+
     print("boresight list")
     one, many = boresight.Store(folder / "one.db"), boresight.Store(folder / "many.db")
     small = to_campaign(boresight.simulate(boresight.Scenario()))

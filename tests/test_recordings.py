@@ -39,9 +39,13 @@ def test_the_fused_drone_track_is_near_the_held_out_reference(recordings):
 def test_the_drone_flights_halves_differ_by_about_their_sigmas(recordings):
     problem = read(recordings / "drone-cameras")
     early = problem.plots.time < np.median(problem.plots.time)
-    halves = [boresight.solve(replace(problem, plots=problem.plots.take(h))) for h in (early, ~early)]
+    halves = [
+        boresight.solve(replace(problem, plots=problem.plots.take(h))) for h in (early, ~early)
+    ]
     turn = (rotations(halves[0]).inv() * rotations(halves[1])).as_rotvec(degrees=True)[:, ::-1]
-    assert 0.3 < rms(turn / np.hypot(*([s.sigma_deg for s in half.sensors] for half in halves))) < 2.5
+    assert (
+        0.3 < rms(turn / np.hypot(*([s.sigma_deg for s in half.sensors] for half in halves))) < 2.5
+    )
 
 
 def test_total_stations_are_found_from_afar_and_are_weak(recordings):
@@ -59,13 +63,25 @@ def test_the_fireball_gets_a_warning(recordings):
 @pytest.mark.parametrize("most", [0, 0.5])
 def test_air_traffic_radars(recordings, most):
     folder = recordings / "atc-radars"
-    expected, plots = pl.read_csv(folder / "expected.csv"), pl.read_csv(folder / "measurements.csv", infer_schema=False)
+    expected, plots = (
+        pl.read_csv(folder / "expected.csv"),
+        pl.read_csv(folder / "measurements.csv", infer_schema=False),
+    )
     turns = np.random.default_rng(0).uniform(-most, most, len(expected))
     turn = pl.col("sensor").replace_strict(expected["sensor"], turns)
     plots = plots.with_columns((pl.col("az_deg").cast(float) + turn) % 360)
-    result = boresight.solve(boresight.read(folder / "sensors.csv", plots), estimate="yaw,range_offset")
-    assert np.abs([s.orientation_deg[0] for s in result.sensors] + turns - expected["yaw_deg"].to_numpy()).max() < 0.025
-    assert [s.range_offset_m for s in result.sensors] == pytest.approx(expected["range_offset_m"].to_list(), abs=25)
+    result = boresight.solve(
+        boresight.read(folder / "sensors.csv", plots), estimate="yaw,range_offset"
+    )
+    assert (
+        np.abs(
+            [s.orientation_deg[0] for s in result.sensors] + turns - expected["yaw_deg"].to_numpy()
+        ).max()
+        < 0.025
+    )
+    assert [s.range_offset_m for s in result.sensors] == pytest.approx(
+        expected["range_offset_m"].to_list(), abs=25
+    )
 
 
 def test_the_asterix_recording_gives_the_yaws_of_its_table(recordings):

@@ -44,7 +44,9 @@ class World:
         names = ("sigma_range", "sigma_azimuth", "sigma_elevation")
         more = (dict(zip(names, SIGMAS, strict=True)) if stated else {}) | more
         more.setdefault("truth", self.rotations.as_matrix())
-        return boresight.from_arrays(self.sites, azimuth, elevation, distance, times=self.times, **more)
+        return boresight.from_arrays(
+            self.sites, azimuth, elevation, distance, times=self.times, **more
+        )
 
     def but(self, **changes):
         return replace(self, **changes)
@@ -61,7 +63,11 @@ class World:
 
         def slope(turn, shift):
             ahead, behind = (
-                readings(self.sites, self.rotations * Rotation.from_rotvec(k * turn), self.points + k * shift)
+                readings(
+                    self.sites,
+                    self.rotations * Rotation.from_rotvec(k * turn),
+                    self.points + k * shift,
+                )
                 for k in (1, -1)
             )
             return ((ahead - behind + np.pi) % (2 * np.pi) - np.pi) * weight
@@ -105,7 +111,9 @@ class World:
         return paths
 
 
-def world(seed=0, kinds="3333", noise=1.0, *, sites=None, rotations=None, points=None, periods=None):
+def world(
+    seed=0, kinds="3333", noise=1.0, *, sites=None, rotations=None, points=None, periods=None
+):
     """`kinds` has a 3 or a 2 for each sensor."""
     random, count = np.random.default_rng(seed), len(kinds)
     drawn = np.c_[random.uniform(-2e4, 2e4, (count, 2)), random.uniform(-500, 0, count)]

@@ -20,12 +20,19 @@ def clock(seconds):
 
 
 def cat048(time, code, address=None, sic=1, level=350):
-    fields = bytes([20, sic]) + clock(time) + b"\x40" + struct.pack(">HHHH", 50 * 256, 0x4000, code, 4 * level & 0x3FFF)
+    fields = (
+        bytes([20, sic])
+        + clock(time)
+        + b"\x40"
+        + struct.pack(">HHHH", 50 * 256, 0x4000, code, 4 * level & 0x3FFF)
+    )
     return b"\xfd\x80" + fields + address.to_bytes(3) if address else b"\xfc" + fields
 
 
 def cat001(time, code):
-    return b"\xfa" + struct.pack(">BBBHHHHH", 20, 2, 0x20, 25 * 128, 0x8000, code, 1400, round(time % 512 * 128))
+    return b"\xfa" + struct.pack(
+        ">BBBHHHHH", 20, 2, 0x20, 25 * 128, 0x8000, code, 1400, round(time % 512 * 128)
+    )
 
 
 def cat002(time):
@@ -34,14 +41,28 @@ def cat002(time):
 
 def cat021(time, address):
     place = struct.pack(">ii", round(40.5 / 180 * 2**30), round(-3.25 / 180 * 2**30))
-    return bytes([0x8B, 0x11, 0x40]) + bytes([20, 9]) + clock(time) + place + address.to_bytes(3) + struct.pack(">h", 1600)
+    return (
+        bytes([0x8B, 0x11, 0x40])
+        + bytes([20, 9])
+        + clock(time)
+        + place
+        + address.to_bytes(3)
+        + struct.pack(">h", 1600)
+    )
 
 
 RECORDING = b"".join(
     [
-        block(48, cat048(86399, 0o0123, 0xABCDEF), cat048(86399, 0o0123, 0xABCDEF), cat048(86399.5, 0o0456, level=-2)),
+        block(
+            48,
+            cat048(86399, 0o0123, 0xABCDEF),
+            cat048(86399, 0o0123, 0xABCDEF),
+            cat048(86399.5, 0o0456, level=-2),
+        ),
         block(2, cat002(86399.75)),
-        block(1, cat001(1.5, 0o0123), cat001(2, 0o0456), cat001(2, 0o7000), cat001(2, 0x4000 | 0o0456)),
+        block(
+            1, cat001(1.5, 0o0123), cat001(2, 0o0456), cat001(2, 0o7000), cat001(2, 0x4000 | 0o0456)
+        ),
         block(48, cat048(3, 0o0123, sic=77)),
         block(62, b"\0\0"),
         block(48, cat048(4, 0o0456))[:-3],
@@ -51,7 +72,9 @@ RECORDING = b"".join(
 
 def test_old_and_new_radars_share_targets_across_midnight():
     campaign = read(RECORDING, RADARS)
-    plots = campaign.measurements.select("time_s", "target", "sensor", "range_m", "az_deg", "altitude_m")
+    plots = campaign.measurements.select(
+        "time_s", "target", "sensor", "range_m", "az_deg", "altitude_m"
+    )
     assert plots.rows() == [
         (86399, "ABCDEF", "new", 92600, 90, 10668),
         (86399.5, "0456", "new", 92600, 90, -60.96),
@@ -60,7 +83,14 @@ def test_old_and_new_radars_share_targets_across_midnight():
     ]
     dropped = campaign.files[1].summary["dropped"]
     assert set(dropped.values()) == {1}
-    for cause in ("conspicuity", "garbled", "unlisted", "other categories", "cut-off", "duplicates"):
+    for cause in (
+        "conspicuity",
+        "garbled",
+        "unlisted",
+        "other categories",
+        "cut-off",
+        "duplicates",
+    ):
         assert cause in " ".join(dropped)
 
 
@@ -73,7 +103,9 @@ def test_ads_b_is_a_reference(tmp_path):
     (tmp_path / "adsb.ast").write_bytes(block(21, cat021(1, 0xABCDEF)))
     point = read(RECORDING, RADARS, reference="adsb.ast").reference
     assert point["target"][0] == "ABCDEF"
-    assert point.select("time_s", "lat_deg", "lon_deg", "height_m").row(0) == pytest.approx((86401, 40.5, -3.25, 3048))
+    assert point.select("time_s", "lat_deg", "lon_deg", "height_m").row(0) == pytest.approx(
+        (86401, 40.5, -3.25, 3048)
+    )
 
 
 def test_what_is_missing_is_named():

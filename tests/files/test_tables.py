@@ -31,7 +31,14 @@ def read(plots=CLEAN, sensors=SENSORS, **options):
 
 def cell(header, *values, key, **options):
     """What the column `key` becomes, when a file has `header` in its place."""
-    usual = {"time_s": "0", "target": "t", "sensor": "007", "range_m": "5", "az_deg": "1", "el_deg": "2"}
+    usual = {
+        "time_s": "0",
+        "target": "t",
+        "sensor": "007",
+        "range_m": "5",
+        "az_deg": "1",
+        "el_deg": "2",
+    }
     usual.pop("el_deg" if key == "altitude_m" else key)
     rows = ["\t".join([*usual, header]), *("\t".join([*usual.values(), value]) for value in values)]
     return read("\n".join(rows), **options).measurements[key].to_list()
@@ -66,14 +73,20 @@ SAVED = {
     "old mac": CLEAN.replace("\n", "\r"),
     "semicolons": "sep=;\n" + CLEAN.replace(",", ";").replace(".", ",").replace("1852", "1.852"),
     "spaces": "# " + CLEAN.replace(",,", ",NaN,").replace(",", "   "),
-    "title": 'Range trial, "north" site\n# sensor, target and time below\n\n' + CLEAN + ",,,,,\n# end\n",
+    "title": 'Range trial, "north" site\n# sensor, target and time below\n\n'
+    + CLEAN
+    + ",,,,,\n# end\n",
     "padded": CLEAN.replace(",,", ",-,").replace(",", " , "),
     "quoted": "\n".join('"' + line.replace(",", '","') + '"' for line in CLEAN.splitlines()),
     "shuffled": "\n\n".join([HEADER, ROWS[2], HEADER, *ROWS[:2]]).replace(",,", ",NA,"),
-    "headers": CLEAN.replace(HEADER, "Time [s],Target ID,SENSOR,Range (m),Azimuth (°),elevationDeg"),
+    "headers": CLEAN.replace(
+        HEADER, "Time [s],Target ID,SENSOR,Range (m),Azimuth (°),elevationDeg"
+    ),
     "units row": CLEAN.replace(HEADER, "time,target,sensor,range_m,az,el\ns,,,m,deg,deg"),
     "gzip": gzip.compress(CLEAN.encode()),
-    "xlsx": workbook(("notes", [["hello"]]), ("data", [["Title"], [], typed().columns, *typed().rows()])),
+    "xlsx": workbook(
+        ("notes", [["hello"]]), ("data", [["Title"], [], typed().columns, *typed().rows()])
+    ),
     "parquet": parquet(),
     "polars": typed(),
     "pandas": pd.DataFrame(typed().to_dict(as_series=False)).set_index("sensor"),
@@ -138,11 +151,21 @@ NOON = 1709294400  # 2024-03-01 12:00 UTC
 @pytest.mark.parametrize(
     ("header", "values", "expected", "options"),
     [
-        ("time", ["2024-03-01T12:00:00.000125Z", "2024-03-01 13:30:00+01:30"], [NOON + 125e-6, NOON], {}),
+        (
+            "time",
+            ["2024-03-01T12:00:00.000125Z", "2024-03-01 13:30:00+01:30"],
+            [NOON + 125e-6, NOON],
+            {},
+        ),
         ("time", ["2024-03-01T12:00:00", "20240301T120001,5"], [NOON, NOON + 1.5], {}),
         ("time", ["2024-03-01 13:00"], [NOON], {"timezone": "Europe/Madrid"}),
         ("time", ["01.03.2024 12:00:00", "1-Mar-2024 12:00:01"], [NOON, NOON + 1], {}),
-        ("time", ["3/1/2024 12:00 PM", "3/2/2024 12:00 AM"], [NOON, NOON + 43200], {"date_order": "mdy"}),
+        (
+            "time",
+            ["3/1/2024 12:00 PM", "3/2/2024 12:00 AM"],
+            [NOON, NOON + 43200],
+            {"date_order": "mdy"},
+        ),
         ("timestamp", [f"{NOON}.0005"], [NOON + 5e-4], {}),
         ("time_ms", [f"{NOON}250"], [NOON + 0.25], {}),
         ("time_excel", ["45352.5"], [NOON], {}),
@@ -151,7 +174,9 @@ NOON = 1709294400  # 2024-03-01 12:00 UTC
     ],
 )
 def test_times(header, values, expected, options):
-    assert cell(header, *values, key="time_s", **options) == pytest.approx(expected, rel=0, abs=1e-6)
+    assert cell(header, *values, key="time_s", **options) == pytest.approx(
+        expected, rel=0, abs=1e-6
+    )
 
 
 @pytest.mark.parametrize(
@@ -172,7 +197,9 @@ def test_a_spreadsheets_dates_and_times_keep_their_fractions():
         (datetime.datetime(2024, 3, 1, 12, 0, 0, 250), NOON + 250e-6),
         (datetime.time(1, 0, 0, 500_000), 3600.5),
     ):
-        book = workbook(("m", [["time", "target", "sensor", "az_deg", "el_deg"], [moment, 1, "007", 2, 3]]))
+        book = workbook(
+            ("m", [["time", "target", "sensor", "az_deg", "el_deg"], [moment, 1, "007", 2, 3]])
+        )
         assert read(book).measurements["time_s"][0] == pytest.approx(expected, rel=0, abs=1e-5)
 
 
@@ -188,7 +215,10 @@ def test_sites_as_east_north_up_or_in_minutes_and_seconds():
 
 def test_bad_rows_stop_the_import_or_are_counted():
     bad = CLEAN + "2,7,007,,north,1\n\n3,7,007,1,2,3,4\n4,7,007,5"
-    with pytest.raises(boresight.InputError, match=r"(?s)line 5: az_deg is 'north'.*line 7.*line 8.*--skip-bad-rows"):
+    with pytest.raises(
+        boresight.InputError,
+        match=r"(?s)line 5: az_deg is 'north'.*line 7.*line 8.*--skip-bad-rows",
+    ):
         read(bad)
     campaign = read(bad, skip_bad_rows=True)
     assert campaign.sha256 == read().sha256
@@ -200,7 +230,10 @@ def test_limits_refuse_before_anything_is_unpacked(monkeypatch):
         read(gzip.compress(b"a" * 2**21))
     with pytest.raises(boresight.InputError, match="limit is 1,000"):
         read(sensors=SENSORS + "".join(f"s{n},0,0,0\n" for n in range(999)))
-    with zipfile.ZipFile(io.BytesIO(SAVED["xlsx"])) as book, zipfile.ZipFile(far := io.BytesIO(), "w") as copy:
+    with (
+        zipfile.ZipFile(io.BytesIO(SAVED["xlsx"])) as book,
+        zipfile.ZipFile(far := io.BytesIO(), "w") as copy,
+    ):
         for part in book.namelist():
             copy.writestr(part, book.read(part).replace(b'r="F6"', b'r="XFD1048576"'))
     with pytest.raises(boresight.InputError, match="the limit"):
@@ -227,18 +260,39 @@ def damage(data, seed):
     rng, data = random.Random(seed), bytearray(data)
     for _ in range(rng.randint(1, 4)):
         at = rng.randrange(len(data) + 1)
-        pieces = [b"", b'"', b",", b"\n", b";", b"-", b"e999", b"#", b" ", b":", rng.randbytes(1), data[:at]]
+        pieces = [
+            b"",
+            b'"',
+            b",",
+            b"\n",
+            b";",
+            b"-",
+            b"e999",
+            b"#",
+            b" ",
+            b":",
+            rng.randbytes(1),
+            data[:at],
+        ]
         data[at : at + rng.choice([0, 1, 1, 9, 999])] = rng.choice(pieces)
     return bytes(data)
 
 
-@pytest.mark.parametrize("form", ["mark", "utf-16", "semicolons", "spaces", "quoted", "gzip", "xlsx", "dates"])
+@pytest.mark.parametrize(
+    "form", ["mark", "utf-16", "semicolons", "spaces", "quoted", "gzip", "xlsx", "dates"]
+)
 def test_a_damaged_file_gives_a_result_or_our_own_error(form):
-    whole = SAVED.get(form) or CLEAN.replace("time_s", "time").replace("\n0.", "\n2024-03-01T12:00:00.")
+    whole = SAVED.get(form) or CLEAN.replace("time_s", "time").replace(
+        "\n0.", "\n2024-03-01T12:00:00."
+    )
     outcomes = set()
     for seed in range(40):
         plots = whole if isinstance(whole, bytes) else whole.encode()
-        given = (plots, damage(SENSORS.encode(), seed)) if seed % 4 == 0 else (damage(plots, seed), SENSORS)
+        given = (
+            (plots, damage(SENSORS.encode(), seed))
+            if seed % 4 == 0
+            else (damage(plots, seed), SENSORS)
+        )
         try:
             outcomes.add(type(boresight.from_campaign(read(*given, skip_bad_rows=True))))
         except boresight.InputError as error:

@@ -10,7 +10,11 @@ from tests.world import readings, world
 
 @pytest.mark.parametrize(
     ("angles", "target", "expected"),
-    [((10, 0, 0), (1, 0, 0), (-10, 0)), ((0, 10, 0), (1, 0, 0), (0, -10)), ((0, 0, 10), (0, 1, 0), (90, 10))],
+    [
+        ((10, 0, 0), (1, 0, 0), (-10, 0)),
+        ((0, 10, 0), (1, 0, 0), (0, -10)),
+        ((0, 0, 10), (0, 1, 0), (90, 10)),
+    ],
 )
 def test_a_turned_sensor_reads_what_the_manual_says(angles, target, expected):
     seen = g.from_euler(np.radians(angles)).T @ target
@@ -28,8 +32,11 @@ def test_triangulation_minimises_the_angular_errors():
     bearings = g.to_bearing(w.values[..., 1], w.values[..., 2])
     points = g.triangulate(w.sites, bearings, w.values[..., 0])
     for n in (0, 40, 90):
+
         def errors(point, n=n):
-            return g.wrap(readings(w.sites, w.rotations, [point])[:, 0, 1:] - w.values[:, n, 1:]).ravel()
+            return g.wrap(
+                readings(w.sites, w.rotations, [point])[:, 0, 1:] - w.values[:, n, 1:]
+            ).ravel()
 
         best = least_squares(errors, w.points[n], xtol=1e-14, ftol=1e-14, gtol=1e-14).x
         assert points[n] == pytest.approx(best, abs=0.05)
@@ -38,4 +45,6 @@ def test_triangulation_minimises_the_angular_errors():
 def test_local_axes_agree_with_pymap3d_across_the_date_line():
     earth, site, target = g.Earth((-17.0, 179.0)), [-18.0, -179.5, -80.0], [-16.0, 178.0, 9000.0]
     offset = earth.to_world(np.array(target)) - earth.to_world(np.array(site))
-    assert offset @ earth.local_axes(np.array(site)) == pytest.approx(pymap3d.geodetic2ned(*target, *site))
+    assert offset @ earth.local_axes(np.array(site)) == pytest.approx(
+        pymap3d.geodetic2ned(*target, *site)
+    )

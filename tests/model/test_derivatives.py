@@ -31,5 +31,7 @@ def test_every_derivative_agrees_with_a_finite_difference(angles):
         assert np.abs(numerical - claimed).max() < 1e-5 * np.abs(claimed).max()
     by_track = here.scene.over_coefficients(here.slopes)
     for k, nudge in enumerate(0.1 * np.eye(len(tracks))[..., None]):
-        numerical = (predict(0 * step, tracks - nudge).error - predict(0 * step, tracks + nudge).error) / 0.2
+        numerical = (
+            predict(0 * step, tracks - nudge).error - predict(0 * step, tracks + nudge).error
+        ) / 0.2
         assert np.abs((numerical - by_track[:, k]) * white).max() < 1e-6

@@ -39,7 +39,9 @@ def test_a_plugin_that_cannot_be_imported_is_a_failed_row(monkeypatch, cli, file
     assert (ghost["status"], ml["status"]) == ("failed", "converged")
 
 
-def test_what_a_plugin_prints_stays_out_of_the_json_and_its_result_outlives_it(register, cli, files):
+def test_what_a_plugin_prints_stays_out_of_the_json_and_its_result_outlives_it(
+    register, cli, files
+):
     def solve(problem, _):
         print("chatter")
         return Solution(np.tile(np.eye(3), (4, 1, 1)))

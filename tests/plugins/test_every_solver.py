@@ -61,7 +61,9 @@ def test_two_sensors_agree_but_for_the_rotation_about_their_baseline(solver, kin
 @every_solver
 def test_nominal_mountings_are_taken_out(solver):
     w = world(4, "3322")
-    mountings = Rotation.from_euler("ZYX", [[90, 0, 0], [180, 20, 0], [0, 90, 0], [0, 0, 180]], degrees=True)
+    mountings = Rotation.from_euler(
+        "ZYX", [[90, 0, 0], [180, 20, 0], [0, 90, 0], [0, 0, 180]], degrees=True
+    )
     turned = world(4, "3322", noise=0, rotations=mountings * w.rotations)
     result = boresight.solve(turned.problem(mountings=mountings.as_matrix()), solver)
     found = [sensor.misalignment_deg for sensor in result.sensors]

@@ -15,7 +15,10 @@ def test_it_finds_the_maximum_that_scipy_finds():
     w = world(0, "323", points=flight(np.linspace(0, 900, 12)))
 
     def errors(x):
-        error = readings(w.sites, Rotation.from_rotvec(x[:9].reshape(3, 3)), 1e4 * x[9:].reshape(-1, 3)) - w.values
+        error = (
+            readings(w.sites, Rotation.from_rotvec(x[:9].reshape(3, 3)), 1e4 * x[9:].reshape(-1, 3))
+            - w.values
+        )
         error[..., 1] = np.angle(np.exp(1j * error[..., 1]))
         return np.nan_to_num(error / SIGMAS).ravel()
 
@@ -90,7 +93,7 @@ def test_targets_overhead_near_and_far_work_together(kinds):
     result = boresight.solve(w.problem())
     assert (result.status, result.verdict) == ("converged", "determined")
     assert np.abs(w.errors_deg(result) / [s.sigma_deg for s in result.sensors]).max() < 3.5
-    assert result.error_mrad < 1
+    assert result.error_mrad < 2 * exact.bound_mrad()
 
 
 @pytest.mark.parametrize("kinds", ["3333", "2222"])
@@ -105,7 +108,9 @@ def test_targets_overhead_near_and_far_work_together(kinds):
 )
 def test_a_mistake_in_the_input_is_named(kinds, factors, cause):
     w = world(1, kinds)
-    wrong = w.but(sites=w.sites[[2, 1, 0, 3]]) if factors is None else w.but(values=w.values * factors)
+    wrong = (
+        w.but(sites=w.sites[[2, 1, 0, 3]]) if factors is None else w.but(values=w.values * factors)
+    )
     result = boresight.solve(wrong.problem())
     assert result.verdict == "undetermined"
     assert cause in result.warnings[1]

@@ -12,7 +12,9 @@ from tests.world import world
 def vectors(w):
     distance, azimuth, elevation = np.moveaxis(w.values, -1, 0)
     level = distance * np.cos(elevation)
-    return np.stack([level * np.cos(azimuth), level * np.sin(azimuth), -distance * np.sin(elevation)], -1)
+    return np.stack(
+        [level * np.cos(azimuth), level * np.sin(azimuth), -distance * np.sin(elevation)], -1
+    )
 
 
 def objective(w, result):
@@ -31,7 +33,9 @@ def test_als_makes_the_papers_sweeps(order):
     p, turned = vectors(w), [Rotation.identity()] * 4
     for pair in pairs(4, order) * 3:
         for t, s in (pair, pair[::-1]):
-            turned[t] = Rotation.align_vectors(turned[s].apply(p[s]) + w.sites[s] - w.sites[t], p[t])[0]
+            turned[t] = Rotation.align_vectors(
+                turned[s].apply(p[s]) + w.sites[s] - w.sites[t], p[t]
+            )[0]
     result = boresight.solve(w.problem(), "als", pair_order=order, max_iterations=3)
     for sensor, expected in zip(result.sensors, turned, strict=True):
         assert np.array(sensor.rotation) == pytest.approx(expected.as_matrix(), abs=1e-9)

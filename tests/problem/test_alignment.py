@@ -17,8 +17,10 @@ def two(times, azimuth_deg):
 
 def test_azimuth_is_interpolated_across_north_and_never_past_the_ends():
     aligned = two([[0, 2, 4, 6], [1, 2, 3, 4.5]], [[10] * 4, [359.7, 359.9, 359.9, 0.2]]).aligned
-    assert aligned.time.tolist() == [2, 4]
-    assert np.degrees(to_angles(aligned.bearings[1])[0]) == pytest.approx([-0.1, 0.1], abs=1e-6)
+    assert aligned.time.tolist() == [1, 2, 3, 4]
+    assert np.degrees(to_angles(aligned.bearings[1])[0]) == pytest.approx(
+        [-0.3, -0.1, -0.1, 0.1], abs=1e-6
+    )
 
 
 def test_nothing_is_interpolated_across_a_gap():

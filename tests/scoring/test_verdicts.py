@@ -32,7 +32,9 @@ def test_a_less_efficient_solver_is_not_given_the_bound():
 
 def test_correlated_errors_widen_the_sigmas():
     w = world(points=flight(np.linspace(0, 900, 2400)))
-    w.values[..., 1:] += np.repeat(np.random.default_rng(0).normal(0, 2e-3, (4, 12, 2)), 200, axis=1)
+    w.values[..., 1:] += np.repeat(
+        np.random.default_rng(0).normal(0, 2e-3, (4, 12, 2)), 200, axis=1
+    )
     result = boresight.solve(w.problem())
     assert rms([np.divide(s.sigma_deg, s.formal_sigma_deg) for s in result.sensors]) > 4
     assert rms(w.errors_deg(result) / [s.sigma_deg for s in result.sensors]) < 1.6

@@ -61,7 +61,8 @@ class Descent:
         self._damping, lingering, verdicts = 0.0, 0, [b""]
         for _ in range(self.limit - len(self.history) if coarse is None else self.limit // 3):
             progress.report("ml", len(self.history))
-            step, gain, retreat = self._step(hold=coarse is None)
+            step, gain, back = self._step(hold=coarse is None)
+            retreat = np.max(np.abs(back) / self._scale, initial=0)
             before = self.noise
             if coarse is not None:
                 self.noise = estimate_noise(self.model, self.fit, self.noise, coarse)
@@ -72,28 +73,27 @@ class Descent:
             lingering += gain < 100 * enough
             steady = coarse or self.noise.close_to(before)
             done = (gain < enough and steady) or (lingering > 8 and gain < 100 * enough) or cycling
-            if (done or (coarse is None and self._lands(step, gain))) and retreat < 1e-7:
+            if (done or (coarse is None and self._lands(step))) and retreat < 1e-7:
                 step /= 1 + cycling
                 self._record(self.model.unknowns.moved(self.calibration, step), self.fit)
                 return True
-            if not self._try(step) and self._damping > 1e3:
+            if not self._try(step, back) and self._damping > 1e3:
                 return gain < len(step)  # no step lowers the cost; we are within a sigma, or stuck
         return False
 
-    def _lands(self, step: Array, gain: float) -> bool:
+    def _lands(self, step: Array) -> bool:
         """Whether `step` is so nearly linear that the next would be negligible, and moves no plot
         far across the gate. On much data, that saves the pass that would only confirm it."""
         assert self.fit.normal is not None
         motion = float(self.fit.normal.direct @ step**2)  # in chi-square, were the tracks held
-        size = (
-            np.max(np.abs(step) / self._scale, initial=0)
-            + np.nanmax(self.noise.angular(self.model)) / 10
-        )
-        small = motion < 0.03 * len(self.fit.index) * (1 - 0.9 * (self.fit.rejected.mean() > 0.002))
-        return bool(small and not self._damping and motion * size**2 < _NEGLIGIBLE)
+        size = np.max(np.abs(step) / self._scale, initial=0)
+        rate = size + np.nanmax(self.noise.angular(self.model)) / 10  # of the next step to this
+        gated = self.fit.rejected.mean() > 0.002
+        small = motion < (0.003 if gated else 0.05) * len(self.fit.index) and not self._damping
+        return bool(small and (motion * rate**2 < _NEGLIGIBLE or size * rate < 2e-6))
 
-    def _step(self, hold: bool) -> tuple[Array, float, float]:
-        """The step, the gain of an undamped one, and how far free combinations still must go."""
+    def _step(self, hold: bool) -> tuple[Array, float, Array]:
+        """The step, the gain of an undamped one, and the way back to nominal along what is free."""
         model, unknowns, normal = self.model, self.model.unknowns, self.fit.normal
         assert normal is not None
         scale = self._scale
@@ -114,9 +114,9 @@ class Descent:
         longest = _LONGEST_STEP * scale
         longest[np.array(unknowns.parts)[unknowns.column] == "time offset"] = model.half_span
         step /= np.max(np.abs(step) / longest, initial=1)
-        return step, float(gradient @ newton), float(np.max(np.abs(back) / scale, initial=0))
+        return step, float(gradient @ newton), back
 
-    def _try(self, step: Array) -> bool:
+    def _try(self, step: Array, back: Array) -> bool:
         """Take `step` if it lowers the cost, and adjust the damping."""
         model, sigma = self.model, self.noise.sigma
         trial = model.unknowns.moved(self.calibration, step)
@@ -124,6 +124,8 @@ class Descent:
         flips = min(float(np.sum(fit.rejected != self.fit.rejected)), 3 + len(fit.index) / 500)
         # The gate and this cost draw the line a little differently, and tracks settle only so far.
         slack = GATE * flips + 0.5 + 1e-4 * len(fit.index)
+        assert self.fit.normal is not None  # going `back` may give up a fit to mere noise
+        slack += 2 * (back @ self.fit.normal.matrix @ back + abs(back @ self.fit.normal.gradient))
         if not self._cost(trial, fit) <= self._cost(self.calibration, self.fit) + slack:
             self._damping = max(30 * self._damping, 1e-5)
             return False

@@ -4,10 +4,11 @@ import pickle
 import time
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
-from contextlib import closing, suppress
+from contextlib import closing
 from dataclasses import dataclass
 from itertools import islice
 from queue import SimpleQueue
+from threading import Event
 from typing import Any
 
 from .. import progress
@@ -96,7 +97,7 @@ class _Cluster:
             raise InputError(
                 '--scheduler needs the extra: in the boresight checkout, run pip install ".[dask]"'
             ) from None
-        self._address = address
+        self._address, self._news = address, Event()
         try:
             self._client = Client(address, timeout="10s", set_as_default=False)
         except (OSError, ValueError) as error:
@@ -117,15 +118,16 @@ class _Cluster:
         return 2 * max(self._threads(), 1)
 
     def submit(self, task: bytes, timeout: float | None) -> Any:
-        return self._client.submit(call_in_own_worker, task, timeout, pure=False)
+        future = self._client.submit(call_in_own_worker, task, timeout, pure=False)
+        future.add_done_callback(lambda _: self._news.set())
+        return future
 
     def finished(self, futures: list[Any]) -> Iterable[Any]:
-        from distributed import wait
-
         staffed = time.monotonic()
         while not (done := [future for future in futures if future.done()]):
-            with suppress(TimeoutError):
-                wait(futures, timeout=2, return_when=FIRST_COMPLETED)
+            if self._news.wait(timeout=1):
+                self._news.clear()
+                continue
             if self._threads():
                 staffed = time.monotonic()
             elif time.monotonic() - staffed > _ALONE_S:

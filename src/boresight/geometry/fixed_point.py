@@ -40,7 +40,10 @@ def iterate(
     for count in range(1, limit + 1):
         updated, cost = update(current)
         history.append((cost, updated))
-        if angle_between(current, updated).max() < tolerance:
+        moved, recent = angle_between(current, updated).max(), [c for c, _ in history[-10:]]
+        # Along a free rotation, rounding alone keeps it moving; then the cost stands still.
+        adrift = count > plain + 10 and moved < 1e3 * tolerance and np.ptp(recent) < 1e-11 * cost
+        if moved < tolerance or adrift:
             return FixedPoint(updated, True, history)
         if count <= plain or len(inputs) == _MEMORY:
             current = base = updated

@@ -43,7 +43,7 @@ class Normal:
         chunk = fitted.scene.chunk
         slopes = np.concatenate([block.slopes(fitted) for block in self.unknowns.blocks], axis=1)
         slopes *= (fitted.scene.whitening * fitted.trust)[:, None]
-        coupling = np.einsum("madcn,apdcn->dpmn", fitted.influence, slopes)
+        coupling = np.einsum("madcn,apdcn->dpmn", fitted.influence, slopes, order="C")
         gradient = np.einsum("apdcn,adcn->dpn", slopes, fitted.white)
         gradient -= np.einsum("dpmn,mn->dpn", coupling, fitted.pull)
         if fitted.scene.degree:  # the damping of a track's motion is no information: take it out
@@ -75,15 +75,18 @@ class Normal:
         self, block: int, place: Array, slopes: Array, coupling: Array, gradient: Array
     ) -> None:
         """Each window adds to the entries of its own sources. Held parameters land in bin 0."""
+        at, size = np.ascontiguousarray(place) + 1, len(self.direct) + 1
         own = np.einsum("apdcn,aqdcn->dpqn", slopes, slopes)
-        total = -np.einsum("dpmn,eqmn->dpeqn", coupling, coupling)
-        total[np.arange(len(own)), :, np.arange(len(own))] += own
-        at, size = place + 1, len(self.direct) + 1
-        pairs = (at * size)[:, :, None, None] + at
-        summed = np.bincount(pairs.ravel(), total.ravel(), size * size)
-        self.matrices[block] += summed.reshape(size, size)[1:, 1:]
-        self.gradients[block] += np.bincount(at.ravel(), gradient.ravel(), size)[1:]
         self.direct += np.bincount(at.ravel(), np.einsum("dppn->dpn", own).ravel(), size)[1:]
+        self.gradients[block] += np.bincount(at.ravel(), gradient.ravel(), size)[1:]
+        own -= np.einsum("dpmn,dqmn->dpqn", coupling, coupling)
+        terms, bins = [own.ravel() / 2], [(at[:, :, None] * size + at[:, None]).ravel()]
+        for d in range(1, len(at)):  # one triangle; the other is its transpose
+            terms.append(-np.einsum("pmn,eqmn->peqn", coupling[d], coupling[:d], order="C").ravel())
+            bins.append((at[d, :, None, None] * size + at[:d]).ravel())
+        half = np.bincount(np.concatenate(bins), np.concatenate(terms), size * size)
+        half = half.reshape(size, size)[1:, 1:]
+        self.matrices[block] += half + half.T
 
 
 @dataclass(frozen=True, eq=False)

@@ -14,6 +14,7 @@ from .parameters import Calibration, Unknowns
 from .tracks import TrackStep, fit_tracks
 
 SAMPLE = 300  # windows for each source: enough to know its noise to about 4%
+AMPLE = 300  # information in a plot, on the `Block.scale`; the scatter of points gives about 1
 _layouts: WeakKeyDictionary[Windows, dict[int | None, list[Chunk]]] = WeakKeyDictionary()
 
 
@@ -38,6 +39,7 @@ class Model:
         """A model on fewer windows, always the same ones; this model if it is small already."""
         if len(self.windows) <= 2 * limit:
             return self
+        limit = max(limit * 12 // max(self.sources, 12), min(limit, 80))  # many sources share noise
         _ = self.reach, self.stated  # worked out once, for both
         twin = object.__new__(Model)
         vars(twin).update(vars(self), limit=limit)
@@ -146,15 +148,40 @@ class Model:
         drift: as in `Scene`. shake: form the equations at tracks moved by this many sigmas.
         """
         blocks = self.windows.block.max() + 1 if by_block else 1
-        normal = None if unknowns is None else Normal(unknowns, blocks)
-        scenes, parts = self.scenes(calibration, sigma, drift), []
-        random = np.random.default_rng(0) if shake else None
-        while scenes:  # each scene is dropped as it is done, with the arrays that it cached
-            fitted = fit_tracks(scenes.pop(0), robust)
-            parts.append(FittedChunk.of(fitted))
-            if random is not None:
-                shaken = fitted.after(shake * random.standard_normal(fitted.pull.shape))
-                fitted = TrackStep(fitted.scene, shaken, fitted.trust)
-            if normal is not None:
-                normal.add(fitted)
-        return Fit(parts, normal)
+
+        def one_pass(hasty: bool) -> Fit:
+            normal = None if unknowns is None else Normal(unknowns, blocks)
+            scenes, parts = self.scenes(calibration, sigma, drift), []
+            random = np.random.default_rng(0) if shake else None
+            while scenes:  # each scene is dropped as it is done, with the arrays that it cached
+                fitted = fit_tracks(scenes.pop(0), robust, hasty)
+                parts.append(FittedChunk.of(fitted))
+                if random is not None:
+                    shaken = fitted.after(shake * random.standard_normal(fitted.pull.shape))
+                    fitted = TrackStep(fitted.scene, shaken, fitted.trust)
+                if normal is not None:
+                    normal.add(fitted)
+            return Fit(parts, normal)
+
+        # Derivatives taken a step short of the best points add a little false information, which
+        # matters only where there is little true.
+        hasty = (
+            self.limit is None
+            and len(self.windows) > 2 * SAMPLE
+            and not (shake or self.windows.degree)
+        )
+        fit = one_pass(hasty)
+        return one_pass(False) if hasty and unknowns is not None and not self.is_ample(fit) else fit
+
+    def is_ample(self, fit: Fit, prior: Array | float = 0) -> bool:
+        """Whether every combination of the unknowns has far more information than noise gives."""
+        assert fit.normal is not None
+        unknowns = fit.normal.unknowns
+        scale = unknowns.scales(self.reach, self.half_span)
+        plots = np.bincount(fit.source, minlength=self.sources)[unknowns.sensor]
+        least = (4 + AMPLE * plots) / scale**2 + 1e-9 * fit.normal.direct
+        try:
+            np.linalg.cholesky(fit.normal.matrix + np.diag(prior - least))
+        except np.linalg.LinAlgError:
+            return False
+        return True

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..geometry import Array
 from .fit import Fit
-from .model import Model
+from .model import AMPLE, Model
 from .parameters import Calibration
 
 _SHAKE = 2.0  # sigmas; it multiplies information that is only noise by 1 + 2²
@@ -50,6 +50,8 @@ def split_unknowns(
     assert fit.normal is not None
     unknowns = fit.normal.unknowns
     scale = unknowns.scales(model.reach, model.half_span)
+    if model.is_ample(fit, unknowns.prior * priors):
+        return Subspaces(np.eye(len(scale)), np.zeros((len(scale), 0)), scale)
     square, prior = np.outer(scale, scale), np.diag(unknowns.prior * priors)
     plots = np.bincount(fit.source, minlength=model.sources)[unknowns.sensor]
     direct = np.zeros(model.sources)
@@ -59,9 +61,7 @@ def split_unknowns(
     )
     information = (fit.normal.matrix + prior) * square
 
-    faint = least + 300 * plots
-    if _exceeds(information, faint):
-        return Subspaces(np.eye(len(scale)), np.zeros((len(scale), 0)), scale)
+    faint = least + AMPLE * plots
     free, rest = _below(information, least)
     metric = np.sqrt(np.einsum("ij,i,ij->j", rest, faint, rest))
     doubtful = rest[:, np.einsum("ij,ik,kj->j", rest, information, rest, optimize=True) < metric**2]
@@ -73,14 +73,6 @@ def split_unknowns(
         free = np.hstack([free, doubtful @ mix[:, growth > 3]])
     basis = np.linalg.qr(free, mode="complete")[0]
     return Subspaces(basis[:, free.shape[1] :], basis[:, : free.shape[1]], scale)
-
-
-def _exceeds(information: Array, least: Array) -> bool:
-    try:
-        np.linalg.cholesky(information - np.diag(least))
-    except np.linalg.LinAlgError:
-        return False
-    return True
 
 
 def _below(information: Array, least: Array) -> tuple[Array, Array]:

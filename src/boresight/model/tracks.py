@@ -89,16 +89,19 @@ class TrackStep(Prediction):
         return (self.residual**2 / np.maximum(self.variance, 0.02)).sum(axis=0)
 
 
-def fit_tracks(scene: Scene, robust: bool) -> TrackStep:
-    """Least-squares tracks. If `robust`, windows that fail the gate are fitted without outliers."""
+def fit_tracks(scene: Scene, robust: bool, hasty: bool) -> TrackStep:
+    """Least-squares tracks. If `robust`, windows that fail the gate are fitted without outliers.
+
+    hasty: accept a first step that is nearly linear, without a second to confirm it.
+    """
     trust = scene.chunk.present.astype(float)
     fitted = TrackStep(scene, _guess(scene, trust), trust)
-    if not fitted.settled.mean() > 0.7:
+    if not (hasty and fitted.settled.mean() > 0.7):
         fitted = TrackStep(scene, fitted.after(fitted.pull), trust)
-    if len(slow := np.flatnonzero(~fitted.settled)):
+    if len(slow := np.flatnonzero(~fitted.settled if hasty else fitted.decrement > _SETTLED)):
         part, tracks = scene.take(slow), fitted.after(fitted.pull)[:, slow]
         again = TrackStep(part, tracks, trust[..., slow])
-        if not again.settled.all():
+        if (again.decrement > _SETTLED).any():
             again = TrackStep(
                 part, _descend(part, again.after(again.pull), again.trust), again.trust
             )

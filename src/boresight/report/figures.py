@@ -77,7 +77,7 @@ class Figures:
             dot = 12 if len(points) < 100 else 5 if len(points) < 1500 else 2
             order = np.random.default_rng(0).permutation(len(points))  # no sensor hides the rest
             plot.scatter(*points[order].T, dot, colours[source[order]], lw=0, rasterized=True)
-            plot.scatter(*sites.T, 70, colours, "^", edgecolors="black", lw=0.7, zorder=3)
+            plot.scatter(*sites.T, 70, colours, marker="^", edgecolors="black", lw=0.7, zorder=3)
             for axis, side in zip(axes, "xy", strict=True):
                 limits = np.array([low - margin, high + margin])[:, axis] / size
                 name = ("east", "north", "height")[axis]
@@ -174,7 +174,9 @@ def _scatter(plot: Any, x: Array, y: Array, outlier: Array) -> None:
     plot.axhline(0, c="grey", lw=0.6)
     dot = 9 if len(shown) < 200 else 3
     plot.scatter(x[shown], y[shown], dot, [COLOURS[0]], alpha=0.6, lw=0, rasterized=True)
-    plot.scatter(x[marked], y[marked].clip(-edge, edge), 16, "#c00", "x", lw=0.9, rasterized=True)
+    plot.scatter(
+        x[marked], y[marked].clip(-edge, edge), 16, "#c00", marker="x", lw=0.9, rasterized=True
+    )
     if len(good) >= 75 and np.ptp(x[good]):
         count = min(_BINS, len(good) // 25)
         bins = np.minimum((x[good] - x[good].min()) / np.ptp(x[good]) * count, count - 1).astype(

@@ -21,7 +21,9 @@ def misfit(judged: Judged, faults: Sequence[str]) -> list[str]:
     is_angle = np.isin(model.channels, (AZIMUTH, ELEVATION))
     least = np.where(is_angle, np.radians(0.5), 0.02 * model.reach)
     limit = np.where(np.isnan(model.stated), 4 * least, np.maximum(5 * model.stated, least))
-    bad = np.asarray(((noise.measured > limit) & (noise.freedom > 1))[: len(names)].any(axis=1))
+    bad = np.zeros(len(names), bool)
+    for s, slot in np.argwhere(((noise.measured > limit) & (noise.freedom > 1))[: len(names)]):
+        bad[s] |= noise.measured[s, slot] > 10 * least[s, slot] or not _is_white(judged, s, slot)
     share = judged.fit.rejected.mean()
     if not (faults or bad.any() or share > 0.4):
         return []
@@ -35,6 +37,16 @@ def misfit(judged: Judged, faults: Sequence[str]) -> list[str]:
         "For a large misalignment, use the ml solver."
     )
     return [f"Nothing fits: {symptom}. Do not use these angles.", *(faults or [advice])]
+
+
+def _is_white(judged: Judged, sensor: int, slot: int) -> bool:
+    """Whether residuals are unrelated along each track, as noise is and a wrong model is not."""
+    fit = judged.fit
+    own = np.flatnonzero((fit.source == sensor) & ~fit.rejected & (fit.weight[slot] > 0))
+    own = own[np.argsort(fit.index[own])]
+    follows = np.diff(judged.problem.plots.target[fit.index[own]]) == 0
+    signs = np.sign(fit.residual[slot, own])
+    return bool(follows.sum() >= 30 and (signs[1:] * signs[:-1])[follows].mean() < 0.35)
 
 
 def judge_geometry(judged: Judged, spread: Uncertainty) -> tuple[Verdict, list[str]]:

@@ -1,0 +1,111 @@
+import os
+import signal
+import socket
+import subprocess
+import sys
+import threading
+import time
+from pathlib import Path
+
+import pytest
+
+import boresight
+from boresight.hooks import plugins
+from tests.world import world
+
+
+def archive(**kinds):
+    store = boresight.Store()
+    for month, (name, own) in enumerate(kinds.items(), 1):
+        campaign = boresight.read_campaign(*world(month, own).tables())
+        store.add(name, campaign, date=f"2026-{month:02}-01", tags=[f"tag{month % 2}"])
+    return store
+
+
+@pytest.fixture
+def moody(monkeypatch, tmp_path):
+    monkeypatch.syspath_prepend(Path(__file__).parent)
+    monkeypatch.setenv("PYTHONPATH", str(Path(__file__).parent))
+    monkeypatch.setenv("BORESIGHT_PLUGINS", "moody")
+    monkeypatch.setenv("MOODY_FOLDER", str(tmp_path))
+    plugins.cache_clear()
+    yield
+    plugins.cache_clear()
+
+
+def test_identical_runs_are_skipped_or_repeated_exactly_and_changes_are_shown(cli):
+    archive(a="333", b="2222")
+    first = cli("solve", "a", "--json")
+    reused, fresh = cli("reprocess", "--all", "--json")
+    assert (reused["reused"], reused["run"], fresh["reused"]) == (True, 1, False)
+    forced, _ = cli("reprocess", "--all", "--force", "--jobs", 2, "--json")
+    assert (forced["run"], forced["sensors"]) == (2, first["sensors"])
+    assert forced["change"]["degrees"] < 1e-12
+    (other,) = cli("reprocess", "a", "--solver", "als", "--json")
+    assert other["change"]["run"] == 2
+    assert 0 < other["change"]["degrees"] < 1 and 0 < other["change"]["sigmas"] < 3
+
+
+def test_settings_can_be_taken_from_the_latest_run(cli):
+    archive(a="333")
+    cli("solve", "a", "--estimate", "rotation,range_offset")
+    assert "already done" in cli("reprocess", "a", "--as-before")
+
+
+@pytest.mark.parametrize(
+    ("words", "names"),
+    [
+        (["--tag", "tag1"], "ac"),
+        (["--sensor", "s4"], "bc"),
+        (["--since", "2026-02-01", "--until", "2026-02-28"], "b"),
+    ],
+)
+def test_filters(cli, words, names):
+    archive(a="333", b="3333", c="3333")
+    assert "".join(entry["name"] for entry in cli("list", *words, "--json")) == names
+
+
+def test_failures_are_recorded_and_the_rest_go_on(cli, moody):
+    store = archive(lacks="333", crashes="33333", hangs="333333", fine="3333")
+    words = ["--solver", "moody", "--fix", "s4", "--timeout", 4, "--jobs", 2, "--json"]
+    results = cli("reprocess", "--all", *words)
+    for result, reason in zip(
+        results, ["unknown sensor", "status 7", "timed out", "still"], strict=True
+    ):
+        assert reason in result["reason"]
+    assert [store.run(entry.name).status for entry in store.entries()] == ["failed"] * 3 + [
+        "converged"
+    ]
+
+
+def test_a_dask_cluster_finishes_when_a_worker_is_killed(cli, moody, tmp_path):
+    store = archive(a="333", b="3333333", c="2222", d="3333")
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        port = str(probe.getsockname()[1])
+    address, dask = f"tcp://127.0.0.1:{port}", [sys.executable, "-m", "dask"]
+    local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+    lines = [["scheduler", "--port", port]] + [
+        ["worker", address, "--nthreads", "1", "--no-nanny"]
+    ] * 2
+    cluster = [
+        subprocess.Popen([*dask, *line, *local], stderr=subprocess.DEVNULL) for line in lines
+    ]
+
+    def kill_the_one_at_work():
+        while not (tmp_path / "stuck").exists():
+            if cluster[0].poll() is not None:
+                return
+            time.sleep(0.1)
+        os.kill(int((tmp_path / "stuck").read_text()), signal.SIGKILL)
+
+    threading.Thread(target=kill_the_one_at_work, daemon=True).start()
+    try:
+        results = cli("reprocess", "--all", "--solver", "moody", "--scheduler", address, "--json")
+        assert [worker.poll() for worker in cluster[1:]].count(-signal.SIGKILL) == 1
+    finally:
+        for process in cluster:
+            process.kill()
+            process.wait()
+    assert [(result["status"], result["run"]) for result in results] == [("converged", 1)] * 4
+    assert store.run("b").sensors == boresight.solve(store.problem("b"), "als").sensors

@@ -1,0 +1,65 @@
+import numpy as np
+import polars as pl
+import pytest
+
+from tests.world import rms, world
+
+ALL = "rotation,range_offset,range_gain,time_offset"
+
+
+@pytest.mark.parametrize(
+    ("scenario", "estimate"),
+    [
+        ("--kinds 3d,2d", "rotation"),
+        ("--periods 4,5,6,8 --time-offset-s 0.4 --range-offset-m 60 --range-gain 0.002", ALL),
+        ("--kinds altitude --origin 40,-3 --range-offset-m 50", "rotation,range_offset"),
+        ("--kinds 3d,2d --position-offset-m 40 --reference-sigma-m 2", "rotation,position"),
+    ],
+)
+def test_a_corrected_file_has_nothing_left_to_correct(cli, scenario, estimate):
+    cli("simulate", ".", *scenario.split())
+    more = ["--estimate", estimate, "--json"] + ["--reference", "reference.csv"] * (
+        "reference" in scenario
+    )
+    first = cli(
+        "calibrate", "sensors.csv", "measurements.csv", "--truth", "truth.csv", "--name", "c", *more
+    )
+    assert first["error_mrad"] < 2
+    cli("apply", "c", "--output", "corrected.csv")
+    for sensor in cli("calibrate", "sensors.csv", "corrected.csv", *more)["sensors"]:
+        keys = ("range_offset_m", "range_gain", "time_offset_s", "position_offset_m")
+        for value, sigma in [
+            ("misalignment_deg", "sigma_deg"),
+            *((key, f"sigma_{key}") for key in keys),
+        ]:
+            assert not (
+                np.abs(np.array(sensor[value], float)) > 0.5 * np.array(sensor[sigma], float) + 1e-9
+            ).any()
+
+
+def test_a_new_file_keeps_its_columns_and_is_never_corrected_twice(cli, files):
+    cli("calibrate", *files, "--name", "c")
+    w = world()
+    w.tables()[1].filter(sensor="s2").with_columns(code=pl.lit("007")).write_csv("new.csv")
+    cli("apply", "c", "new.csv", "--output", "out.csv")
+    out = pl.read_csv("out.csv", schema_overrides={"code": pl.String})
+    north, east, _ = (w.points - w.sites[1]).T
+    assert (
+        rms((out["az_deg"].to_numpy() - np.degrees(np.arctan2(east, north)) + 180) % 360 - 180)
+        < 0.25
+    )
+    assert out["code"].unique().to_list() == ["007"]
+    assert "already corrected" in cli("apply", "c", "out.csv", "--output", "again.csv", status=2)
+    assert "would be lost" in cli("apply", "c", "new.csv", "--output", "new.csv", status=2)
+
+
+def test_fused_positions_are_near_the_truth(cli, files):
+    cli("calibrate", *files, "--name", "c")
+    cli("apply", "c", "--output", "out.csv", "--positions", "fused.csv")
+    assert (
+        rms(
+            pl.read_csv("fused.csv").select("north_m", "east_m", "down_m").to_numpy()
+            - world().points
+        )
+        < 20
+    )
