@@ -206,7 +206,7 @@ def test_a_spreadsheets_dates_and_times_keep_their_fractions():
 def test_sites_as_east_north_up_or_in_minutes_and_seconds():
     enu = "name,East (km),North (m),Up (m)\nMüller,0,0,0\n007,0,1000.5,10\n"
     assert read(sensors=enu).sha256 == read().sha256
-    dms = "sensor;Latitude;Longitude;height_m\nMüller;40°30′00″S;0 30 0 W;-5\n007;N 1:15:36;-0°15';3\n"
+    dms = "sensor;Lat;Longitude;height_m\nMüller;40°30′00″S;0 30 0 W;-5\n007;N 1:15:36;-0°15';3\n"
     sites = read(sensors=dms).sensors.select("lat_deg", "lon_deg").to_numpy().ravel()
     assert sites == pytest.approx([-40.5, -0.5, 1.26, -0.25])
     with pytest.raises(boresight.InputError, match="line 3: height_m is missing"):

@@ -30,13 +30,13 @@ def test_eight_processes_import_into_a_new_store(files):
 def killed_at(words, *arguments):
     """Run a command that is killed as it starts the SQL statement with these words."""
     script = f"""
-import os, signal, sqlite3
+import os, sqlite3
 from boresight.cli import main
 connect = sqlite3.connect
 def watched(*arguments, **options):
     connection = connect(*arguments, **options)
     connection.execute("PRAGMA cache_spill = 1")
-    connection.set_trace_callback(lambda sql: {words!r} in sql and os.kill(os.getpid(), signal.SIGKILL))
+    connection.set_trace_callback(lambda sql: {words!r} in sql and os.kill(os.getpid(), 9))
     return connection
 sqlite3.connect = watched
 main()

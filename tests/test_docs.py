@@ -1,0 +1,54 @@
+"""Each page's commands, Python and SQL run, in order, in an empty folder."""
+
+import re
+import shlex
+import sqlite3
+from contextlib import closing
+
+import pytest
+
+import boresight
+from boresight.cli import main
+from boresight.result import Result, SensorResult
+from tests.conftest import ROOT
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def text(name):
+    return (ROOT / "docs" / name).read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_the_examples_run_and_the_links_lead_somewhere(page, cli):
+    content, names = page.read_text(encoding="utf-8"), {}
+    for language, block in re.findall(r"(?ms)^```(sh|python|sql)\n(.*?)^```", content):
+        if language == "python":
+            exec(block, names)
+        elif language == "sql":
+            with closing(sqlite3.connect("boresight.db")) as store:
+                assert store.execute(block).fetchall()
+        else:
+            for line in block.replace("\\\n", "").splitlines():
+                program, *words = shlex.split(line, comments=True)
+                assert program in ("boresight", "make", "pip")
+                if program == "boresight":
+                    cli(*words)
+    for link in re.findall(r"\]\(([^)#]+)", content):
+        assert (page.parent / link).exists()
+    assert page.name == "README.md" or f"(docs/{page.name})" in PAGES[0].read_text(encoding="utf-8")
+
+
+def test_the_references_are_complete():
+    for name, command in main.commands.items():
+        assert f"`{name}" in text("commands.md")
+        for flag in (flag for option in command.params for flag in option.opts):
+            assert not flag.startswith("--") or re.search(rf"{flag}\b(?!-)", text("commands.md")), (
+                flag
+            )
+    for name in boresight.__all__:
+        assert getattr(boresight, name) and f"`{name}" in text("python.md"), name
+    for key in [*Result.model_fields, *SensorResult.model_fields]:
+        assert f"`{key.removeprefix('sigma_')}`" in text("results.md") or f"`{key}`" in text(
+            "results.md"
+        ), key
