@@ -52,6 +52,10 @@ def correct(
         columns["az_deg"] = columns["az_deg"] % 360
     columns["time_s"] = correction.times()
     table = as_file(data.measurements.with_columns(pl.DataFrame(columns, nan_to_null=True)))
+    if any("time_s from dates" in file.summary["columns"].values() for file in data.files):
+        moment = pl.from_epoch((pl.col("time_s") * 1e6).round().cast(pl.Int64), "us")
+        table = table.with_columns(time_s=moment.dt.to_string("%FT%T%.6fZ"))
+        table = table.rename({"time_s": "time"} if "time" not in table.columns else {})
     origin = f"{result.campaign} run {result.run}" if result.run else result.solver
     table = table.with_columns(pl.lit(origin).alias(MARK))
     return Corrected(table, correction.positions() if positions else None)

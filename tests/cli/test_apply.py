@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import numpy as np
 import polars as pl
 import pytest
@@ -63,3 +65,12 @@ def test_fused_positions_are_near_the_truth(cli, files):
         )
         < 20
     )
+
+
+def test_dates_stay_dates(cli, files):
+    cli("calibrate", *files, "--name", "c")
+    Path("new.csv").write_text(
+        "time,target,sensor,az_deg,el_deg\n2026-05-04T12:00:00.25+02:00,t,s1,1,2"
+    )
+    cli("apply", "c", "new.csv", "--output", "out.csv")
+    assert pl.read_csv("out.csv")["time"].to_list() == ["2026-05-04T10:00:00.250000Z"]

@@ -163,3 +163,11 @@ def test_check_finds_an_edit_by_hand(store, cli, edit, words):
     assert "sound" in cli("check")
     sql(store.path, edit)
     assert words in cli("check", status=2)
+
+
+def test_a_run_is_not_kept_under_other_data(store):
+    result, other = boresight.solve(store.problem("c")), boresight.Store()
+    other.delete("c")
+    other.add("c", boresight.read_campaign(*world(1).tables()))
+    with pytest.raises(boresight.StoreError, match="replaced"):
+        store.add_run("c", result)

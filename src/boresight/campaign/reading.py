@@ -16,6 +16,7 @@ from ..files.table import Role
 from . import roles
 from .campaign import Campaign, SourceFile
 from .columns import Columns
+from .conversion import convert
 from .schema import COLUMNS, dtype
 from .times import one_clock
 
@@ -83,7 +84,7 @@ class Reader:
         """One file, in canonical columns."""
         source, request = Source.open(given, role), Request(role, self.options, radars or {})
         progress.report(f"reading {source.name}")
-        self.files.append(Columns.of(source, request, read_table(source, request)))
+        self.files.append(convert(source, request, read_table(source, request)))
         return self.files[-1]
 
     def measurements(self, given: Sequence[Any], sensors: pl.DataFrame) -> list[Columns]:

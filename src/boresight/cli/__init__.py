@@ -3,13 +3,15 @@
 import click
 
 from .. import __version__
-from . import archiving, campaigns, research, solving
+from . import archiving, campaigns, outputs, research, solving
 from .options import debug_option, store_option
 
 
 @click.group(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
-    commands=[*solving.COMMANDS, *campaigns.COMMANDS, *archiving.COMMANDS, *research.COMMANDS],
+    commands=[
+        c for part in (solving, campaigns, outputs, archiving, research) for c in part.COMMANDS
+    ],
 )
 @click.version_option(__version__, prog_name="boresight")
 @store_option

@@ -12,9 +12,10 @@ from ..errors import InputError
 from . import limits
 from .encoding import decode
 from .grid import HEADER_SEARCH, spread, to_table
-from .headers import QUANTITIES, header_score
+from .headers import header_score
 from .source import Source
 from .table import Request, Table
+from .vocabulary import QUANTITIES
 
 SEPARATORS = {",": "comma", ";": "semicolon", "\t": "tab", "|": "bar", " ": "space"}
 _COMMENT = re.compile(r"\s*(#+|//|%)\s*")

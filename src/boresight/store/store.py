@@ -45,6 +45,7 @@ class Store:
     def __init__(self, path: str | os.PathLike[str] | None = None) -> None:
         self.path = Path(path or os.environ.get("BORESIGHT_STORE") or "boresight.db").expanduser()
         self.database = Database(self.path)
+        self._loaded: dict[str, str] = {}  # the hash of each campaign when it was last loaded
 
     def add(
         self,
@@ -99,6 +100,7 @@ class Store:
             rows.insert(connection, key, campaign)
             for result in results:
                 _insert_run(connection, key, name, result)
+        self._loaded.pop(name, None)
         return name, True
 
     def entries(
@@ -146,6 +148,7 @@ class Store:
 
         with self.database.reading() as connection:
             found = _find(connection, name)
+            self._loaded[name] = found.sha256
             try:
                 campaign = rows.load(connection, found.id, found.summary, whole)
                 intact = len(campaign.sensors) and len(campaign.measurements) == found.measurements
@@ -166,7 +169,10 @@ class Store:
     def add_run(self, name: str, result: Result) -> Result:
         """Keep `result` as the campaign's next run, and return it with its number."""
         with self.database.writing() as connection:
-            return _insert_run(connection, _find(connection, name).id, name, result)
+            found = _find(connection, name)
+            if self._loaded.get(name, found.sha256) != found.sha256:
+                raise StoreError(f"{name!r} was replaced by other data meanwhile; solve it again")
+            return _insert_run(connection, found.id, name, result)
 
     def runs(self, name: str) -> list[Result]:
         """All runs on the campaign, oldest first."""
