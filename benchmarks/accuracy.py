@@ -48,7 +48,7 @@ def run(_: Path) -> None:
         dirty, _coverage = draws(100, {"outliers": 0}, kinds=kinds, sensors=5, outliers=0.1)
         verdict("with 10% outliers over without, error", rms(dirty) / rms(clean), most=1.25)
         ratios, _coverage = draws(40, kinds=kinds, any_orientation=True)
-        verdict("random orientations found, of 40", np.sum(ratios < 5), least=39)
+        verdict("random orientations found, of 40", float(np.sum(ratios < 5)), least=39)
         ratios, coverage = draws(60, {"periods": (), "points": 113}, kinds=kinds, periods="4,5,6,8")
         verdict("own clocks, error over the bound of scans at 8 s", rms(ratios), most=1.3)
         verdict("own clocks, coverage, %", coverage, least=90)

@@ -38,7 +38,9 @@ def awkward(cli):
     sensors, plots = (
         table.with_columns(pl.col("sensor").replace(NAMES)) for table in world().tables()
     )
-    plots = plots.with_columns(remark=pl.lit("@home"), snr=-pl.col("az_deg"), range=pl.lit(3))
+    plots = plots.with_columns(
+        remark=pl.lit("@home"), snr=-pl.col("az_deg"), range=pl.lit(3), north_m=1
+    )
     plots.with_columns(pl.col("sensor").replace("'+1", "''+1")).write_csv("m.csv")
     sensors.with_columns(pl.col("sensor").replace("'+1", "''+1")).write_csv("s.csv")
     cli(
@@ -78,6 +80,7 @@ def test_a_changed_export_is_refused_and_other_files_are_not_overwritten(cli, aw
     table.write_text(table.read_text().replace("\n10.0,", "\n10.5,"))
     assert "changed after the export" in cli("import", "d", "out", status=2)
     assert "overwritten" in cli("simulate", "out", status=2)
+    assert "would be lost" in cli("show", "=c", "--csv", "boresight.db", status=2)
 
 
 def test_no_name_in_a_csv_is_a_formula(cli, awkward):

@@ -11,7 +11,7 @@ import polars as pl
 import pytest
 
 import boresight
-from boresight.files import Table, limits
+from boresight.files import Source, Table, limits
 
 SENSORS = "sensor,north_m,east_m,down_m\nMüller,0,0,0\n007,1000.5,0,-10\n"
 CLEAN = (
@@ -298,3 +298,76 @@ def test_a_damaged_file_gives_a_result_or_our_own_error(form):
         except boresight.InputError as error:
             outcomes.add(type(error))
     assert boresight.InputError in outcomes <= {boresight.InputError, boresight.Problem}
+
+
+def plots(header, *rows):
+    return "\n".join(
+        [f"{header},target,sensor,az_deg,el_deg", *(f"{row},t,007,1,2" for row in rows)]
+    ).encode()
+
+
+def times_of(*files, **options):
+    sources = [Source(f"{n}.csv", file) for n, file in enumerate(files)]
+    return read(sources, **options).measurements["time_s"].to_list()
+
+
+def test_a_date_column_tells_days_apart():
+    assert times_of(plots("date,time_s", "2024-03-01,43200", "2024-03-02,43200")) == [
+        NOON,
+        NOON + 86400,
+    ]
+    assert times_of(plots("UTC Date,UTC Time", "20240301,12:00:00")) == [NOON]
+
+
+def test_a_zone_applies_to_all_times_that_state_none():
+    files = (
+        plots("time", "2024-03-01 13:00"),
+        plots("time", "13:00"),
+        plots("Time (UTC)", "2024-03-01 12:00"),
+    )
+    assert times_of(*files, plots("time", "12:00Z"), timezone="Europe/Madrid") == [NOON] * 4
+
+
+@pytest.mark.parametrize(
+    ("files", "words"),
+    [
+        ([plots("time", "01/05/2024 12:00"), plots("time", "02/05/2024 12:00")], "--date-order"),
+        ([plots("time", "24-05-01 12:00", "24-05-02 12:00")], "--date-order"),
+        ([plots("time", "2024-03-01 12:00"), plots("time_s", "5")], "one clock"),
+        ([plots("time,time_ms", "12:00:00,500")], "could be time_s"),
+        ([plots("time_s,range_m (x1000)", "1,5")], "no unit"),
+        ([plots("time_s", "1").replace(b"az_deg", b"Hz (DMS)")], "packed"),
+        ([b"time_s;target;sensor;range_km;az_deg;el_deg\n1.5;t;007;21,186;1;2"], "--decimal"),
+    ],
+)
+def test_what_could_be_misread_is_refused(files, words):
+    with pytest.raises(boresight.InputError, match=words):
+        times_of(*files)
+
+
+@pytest.mark.parametrize(
+    "sites",
+    [
+        "Lat (S),Longitude (°W),height_m\nMüller,33.5,3.5",
+        "lat_deg_s,lon_deg_w,height_m\nMüller,33.5,3.5",
+        "lat,NS,lon,EW,height_m\nMüller,33.5,S,3.5,W",
+        "lat,lon,height_m\nMüller,33-30-00S,003-30-00W",
+    ],
+)
+def test_a_hemisphere_counts_wherever_it_stands(sites):
+    campaign = read(typed().filter(sensor="Müller"), f"sensor,{sites},0")
+    assert campaign.sensors.select("lat_deg", "lon_deg").row(0) == (-33.5, -3.5)
+
+
+def test_a_code_that_a_sheet_shows_with_zeros_keeps_them():
+    book = openpyxl.load_workbook(io.BytesIO(SAVED["xlsx"]))
+    for row in (4, 5):
+        book["data"].cell(row, 2, 123).number_format = "0000"
+    book.save(stream := io.BytesIO())
+    assert read(stream.getvalue()).sha256 == read().sha256
+
+
+def test_a_duration_is_seconds_whatever_its_header_says():
+    frame = pd.DataFrame(typed().drop("time_s").to_dict(as_series=False))
+    frame["time_ms"] = pd.to_timedelta([250_000, 250_000, 1_000_100], "us")
+    assert read(frame).measurements["time_s"].to_list() == pytest.approx([0.25, 0.25, 1.0001])

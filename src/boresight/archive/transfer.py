@@ -22,7 +22,9 @@ def export(store: Store, name: str, folder: Path) -> list[Path]:
     """Write the tables as CSV, the source files, `runs.json`, and last `campaign.json`."""
     (entry,), campaign, results = store.entries([name]), store.campaign(name), store.runs(name)
     manifest = asdict(entry) | {"summary": store.summary(name)}
-    manifest["kept"] = sorted({c.name for table in campaign.tables.values() for c in extras(table)})
+    manifest["kept"] = {
+        role: [c.name for c in extras(table)] for role, table in campaign.tables.items()
+    }
     ours = [f"{role}.csv" for role in COLUMNS] + ["runs.json", MANIFEST]
     claim(folder, ours, mine=_hash_in(folder) == entry.sha256)
     written = campaign.write(folder)
@@ -59,7 +61,11 @@ def restore(store: Store, name: str, folder: Path, **about: Any) -> tuple[str, b
             "tags": list(map(str, manifest["tags"])),
             "note": str(manifest["note"]),
         } | {key: value for key, value in about.items() if value}
-        kept = [("ignore", str(header)) for header in manifest["kept"]]
+        kept = [
+            (f"ignore {role}", str(key))
+            for role in COLUMNS
+            for key in dict(manifest["kept"]).get(role, [])
+        ]
     except (OSError, ValueError, KeyError, TypeError) as error:
         raise InputError(
             f"{folder}: not a whole export ({describe(error)}); give a folder that boresight "

@@ -28,6 +28,7 @@ class Columns:
     faults: pl.Series
     understood: dict[str, str] = field(default_factory=dict)
     clock: times.Clock = "seconds"
+    open_date: str | None = None
 
     def has(self, *keys: str) -> bool:
         """Whether the file has all these columns."""

@@ -14,8 +14,8 @@ _WELL_FORMED = r"^[-+]?(\d*|[1-9]\d{{0,2}}({1}\d{{3}})+)({0}\d*)?([eE][-+]?\d+)?
 _MARKS = {"point": (r"\.", ","), "comma": (",", r"\.")}
 _PART = r"\d+(?:[.,]\d+)?"
 _DMS = (
-    rf"(?i)^(?<before>[NSEW])?\s*(?<sign>[-+])?(?<d>{_PART})\s*(?:[°º:d\s]|deg)?"
-    rf"(?:\s*\b(?<m>{_PART})\s*['′’:m]?(?:\s*\b(?<s>{_PART})\s*(?:[\"″”]|''|′′)?)?)?"
+    rf"(?i)^(?<before>[NSEW])?\s*(?<sign>[-+])?(?<d>{_PART})\s*(?:[°º:d\s-]|deg)?"
+    rf"(?:\s*\b(?<m>{_PART})\s*['′’:m-]?(?:\s*\b(?<s>{_PART})\s*(?:[\"″”]|''|′′)?)?)?"
     r"\s*(?<after>[NSEW])?$"
 )
 
@@ -43,11 +43,16 @@ class Numbers:
         cells = _tidy(pl.concat([pl.Series([], dtype=pl.String), *texts]))
         votes = {mark: cells.str.contains(_SETTLES.format(*_MARKS[mark])).sum() for mark in _MARKS}
         open_cells = cells.filter(cells.str.contains(r"^[-+]?[1-9]\d{0,2}[.,]\d{3}$"))
-        if any(votes.values()) or not len(open_cells):
-            self.mark = max(votes, key=lambda mark: votes[mark])
+        used = {mark for mark in _MARKS if open_cells.str.contains(_MARKS[mark][0]).any()}
+        self.mark = max(votes, key=lambda mark: votes[mark])
+        grouped = cells.str.contains(r"\d[.,]\d{3}[.,]\d").any()  # shows how thousands are written
+        if options.decimal in used:
+            self.mark = str(options.decimal)
+        elif not used or (votes[self.mark] and (used == {self.mark} or grouped or options.decimal)):
+            pass
         elif options.decimal:
             self.mark = options.decimal
-        elif semicolons and open_cells.str.contains(",").all():
+        elif semicolons and used == {"comma"} and not any(votes.values()):
             self.mark = "comma"
         else:
             raise InputError(

@@ -15,10 +15,10 @@ from ..files.readers import read_table
 from ..files.table import Role
 from . import roles
 from .campaign import Campaign, SourceFile
+from .clocks import unite
 from .columns import Columns
 from .conversion import convert
 from .schema import COLUMNS, dtype
-from .times import one_clock
 
 _ALIAS_SPAN_S = 300  # an aircraft keeps its code at least this long, and others get it only later
 
@@ -109,12 +109,7 @@ class Reader:
                     f"the headers are {', '.join(dict.fromkeys(headers))}"
                 )
         timed = [file for file in self.files if file.has("time_s")]
-        clocks = {file.source.name: file.clock for file in timed}
-        times = [file.frame["time_s"].to_numpy() for file in timed]
-        for file, time in zip(
-            timed, one_clock(clocks, times, [f.clock for f in timed]), strict=True
-        ):
-            file.frame = file.frame.with_columns(time_s=time)
+        unite(timed, self.options.timezone)
         _link_aliases(timed)
 
 

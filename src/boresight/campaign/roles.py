@@ -18,7 +18,8 @@ def check_sensors(file: Columns) -> None:
             f"{limits.MOST_SENSORS:,}; is this the sensors file? If so, split the network"
         )
     _one_row_each(file)
-    _place(file, any(_filled(file, key) for key in GEODETIC[:2]))
+    geodetic = _filled(file, "lat_deg") or not _filled(file, "north_m")
+    _place(file, geodetic and (file.has("lat_deg") or file.has("lon_deg")))
     _positive(file, *SIGMAS, "prior_sigma_deg")
     for key in filter(file.has, ("sac", "sic")):
         text = file.frame[key]

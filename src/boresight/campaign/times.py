@@ -1,4 +1,4 @@
-"""Cells as seconds, and the clocks of several files as one."""
+"""Cells as seconds."""
 
 from dataclasses import dataclass
 from typing import Literal
@@ -9,11 +9,10 @@ import polars as pl
 
 from ..errors import InputError
 from ..files import ReadOptions
-from ..geometry import Array
 
 DAY = 86_400
 # seconds: from any origin. day: since midnight. local: dated, without a zone. utc: since 1970.
-Clock = Literal["seconds", "day", "local", "utc"]
+Clock = Literal["seconds", "day", "utc day", "local", "utc"]
 EPOCH_RANGE = (8e8, 4.2e9)  # 1995 to 2103
 
 _MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
@@ -27,11 +26,14 @@ _MOMENT = (
 
 @dataclass(frozen=True, eq=False)
 class Times:
-    """`seconds` is null where a cell is missing and NaN where it is no time."""
+    """`seconds` is null where a cell is missing and NaN where it is no time.
+
+    open_date: the one date that all cells have, if it is ambiguous and so was left out.
+    """
 
     seconds: pl.Series
     clock: Clock
-    note: str | None = None
+    open_date: str | None = None
 
 
 def from_numbers(values: pl.Series, unit: str, size: float) -> Times:
@@ -60,7 +62,7 @@ def from_text(name: str, cells: pl.Series, options: ReadOptions) -> Times:
     parts = _regular(distinct).str.extract_groups(_MOMENT).struct.unnest()
     whole = pl.col("a", "b", "c", "hour", "minute", "second", "zh", "zm").cast(pl.Int64)
     parts = parts.with_columns(whole, year_first=pl.col("a").str.len_chars() == 4)
-    date, note = _dates(name, parts, distinct, options)
+    date, doubt = _dates(name, parts, options)
 
     hour = pl.col("hour").fill_null(0)
     half = pl.col("half")
@@ -72,13 +74,13 @@ def from_text(name: str, cells: pl.Series, options: ReadOptions) -> Times:
     parts = parts.with_columns(days=date.cast(pl.Int64), zoned=pl.col("zone").fill_null("") != "")
     # A spreadsheet gives a bare time of day the date on which its calendar starts.
     bare = pl.col("days") < -23_000
-    dated = pl.col("a").is_not_null() & ~bare.fill_null(False) & (note is None)
+    dated = pl.col("a").is_not_null() & ~bare.fill_null(False) & (doubt is None)
     is_dated = bool(parts.select(dated.any()).item())
     days = pl.when(bare).then((pl.col("days") + 25_568).clip(0) % 1462).otherwise("days")
     if is_dated:
         days = pl.when(dated & (hour <= 24)).then("days")
     else:
-        days = pl.when(pl.col("hour").is_not_null()).then(0 if note else days.fill_null(0))
+        days = pl.when(pl.col("hour").is_not_null()).then(0 if doubt else days.fill_null(0))
     parts = parts.with_columns(stamp=days * DAY + clock - zone)
     zoned = parts.filter(pl.col("stamp").is_not_null())["zoned"]
     if is_dated and not zoned.all() and options.timezone:
@@ -96,13 +98,13 @@ def from_text(name: str, cells: pl.Series, options: ReadOptions) -> Times:
         distinct, pl.Series(seconds), default=None, return_dtype=pl.Float64
     )
     kind: Clock = "utc" if zoned.all() or options.timezone else "local"
-    return Times(values, kind if is_dated else "day", note)
+    return Times(values, kind if is_dated else "utc day" if zoned.all() else "day", doubt)
 
 
 def _regular(cells: pl.Series) -> pl.Series:
     """Lower case, with month names as numbers and ISO's basic form as its extended one."""
     text = cells.str.to_lowercase()
-    text = text.str.replace(r"^(\d{4})(\d\d)(\d\d)t(\d\d)(\d\d)(\d\d)", "$1-$2-$3 $4:$5:$6")
+    text = text.str.replace(r"^(\d{4})(\d\d)(\d\d)[t ](\d\d):?(\d\d):?(\d\d)", "$1-$2-$3 $4:$5:$6")
     if text.str.contains("|".join(_MONTHS)).any():
         for number, month in enumerate(_MONTHS, 1):
             text = text.str.replace(rf"^(\d\d?)\.?[- ]{month}[a-z]*\.?[- ]", f"$1.{number}.")
@@ -110,71 +112,51 @@ def _regular(cells: pl.Series) -> pl.Series:
     return text
 
 
-def _dates(
-    name: str, parts: pl.DataFrame, cells: pl.Series, options: ReadOptions
-) -> tuple[pl.Expr, str | None]:
-    """The date of each cell; and a note if it is ambiguous, but the same in all of them."""
+def _dates(name: str, parts: pl.DataFrame, options: ReadOptions) -> tuple[pl.Expr, str | None]:
+    """The date of each cell; and that date as written, if it is ambiguous but the same in all."""
+    a, b, c = map(pl.col, "abc")
     open_order = pl.col("year_first").not_() & (pl.col("mark") != ".")
-    dates = parts.filter(open_order).select("a", "b", "c").unique()
+    dates = parts.filter(open_order).select("a", "b", "c", "mark").unique()
     day_first, month_first = (dates["a"] > 12).any(), (dates["b"] > 12).any()
-    order, note = options.date_order, None
-    if order is None and day_first != month_first:
+    year_first = ((dates["mark"] == "-") & (dates["c"] < 32)).any()  # as in 24-05-01
+    order, doubt = options.date_order, None
+    if order is None and day_first != month_first and not year_first:
         order = "dmy" if day_first else "mdy"
-    elif order is None and (dates["a"] != dates["b"]).any():
-        example = cells.filter(parts.select(open_order.fill_null(False)).to_series())[0]
-        doubt = f"{example!r} may have the day or the month first"
+    elif order is None and (year_first or (dates["a"] != dates["b"]).any()):
+        doubt = "{0}{3}{1}{3}{2}".format(*dates.sort("a", "b").row(0))
         if len(dates) > 1:
             raise InputError(
-                f"{name}: {doubt}; say which with --date-order dmy or --date-order mdy"
+                f"{name}: the date {doubt} can be read in several orders; say which with "
+                "--date-order dmy, mdy or ymd"
             )
-        note = f"{doubt}, so only the time of day is used; --date-order settles it"
-    a, b, c = map(pl.col, "abc")
-    swap = open_order & (order == "mdy")
-    year = pl.when("year_first").then(a).when(c < 100).then(c + 2000).otherwise(c)
-    day = pl.when("year_first").then(c).when(swap).then(b).otherwise(a)
-    text = pl.format("{}-{}-{}", year, pl.when(swap).then(a).otherwise(b), day)
-    return text.str.to_date("%Y-%m-%d", strict=False), note
+    swap, leading = (
+        open_order & (order == "mdy"),
+        pl.col("year_first") | open_order & (order == "ymd"),
+    )
+    year, day = (
+        pl.when(leading).then(a).otherwise(c),
+        pl.when(leading).then(c).when(swap).then(b).otherwise(a),
+    )
+    text = pl.format(
+        "{}-{}-{}", year + 2000 * (year < 100), pl.when(swap).then(a).otherwise(b), day
+    )
+    return text.str.to_date("%Y-%m-%d", strict=False), doubt
+
+
+def check_zone(zone: str) -> None:
+    """Raise unless `zone` names a time zone."""
+    try:
+        ZoneInfo(zone)
+    except (KeyError, ValueError, OSError):
+        raise InputError(f"--timezone: unknown zone {zone!r}; try UTC or Europe/Madrid") from None
 
 
 def _to_utc(name: str, stamps: pl.Series, zone: str) -> pl.Series:
+    check_zone(zone)
     try:
-        ZoneInfo(zone)
-        moments = pl.from_epoch(stamps, "s").dt.replace_time_zone(zone)
-    except (KeyError, ValueError, OSError, pl.exceptions.PolarsError) as error:
+        return pl.from_epoch(stamps, "s").dt.replace_time_zone(zone).dt.epoch("s")
+    except pl.exceptions.PolarsError as error:
         raise InputError(
-            f"{name}: --timezone {zone}: {str(error).splitlines()[0]}; it takes a name such as UTC "
-            "or Europe/Madrid, and times in a change of daylight saving must state their offset"
+            f"{name}: {str(error).split('. ')[0]}; times in a change of daylight saving must "
+            "state their offset"
         ) from None
-    return moments.dt.epoch("s")
-
-
-def one_clock(clocks: dict[str, Clock], times: list[Array], kinds: list[Clock]) -> list[Array]:
-    """The `times` of several files on one axis; `clocks` names a file of each kind.
-
-    Times of day are cut at their longest pause, so they may run past midnight in any order of
-    rows; beside dated files, they go to the nearest day. Seconds that lie hard on both sides of
-    midnight are times of day too.
-    """
-    present = {kind: name for name, kind in clocks.items()}
-    if "local" in present and "utc" in present:
-        raise InputError(
-            f"the times of {present['local']} have no zone and those of {present['utc']} have one; "
-            "name the zone with --timezone, such as --timezone UTC"
-        )
-    undated = [kind in ("day", "seconds") for kind in kinds]
-    if not any(undated):
-        return times
-    own = np.unique(np.concatenate([t for t, flag in zip(times, undated, strict=True) if flag]))
-    if not len(own) or own[0] < 0 or own[-1] >= DAY:
-        return times
-    start, pauses = own[0], np.diff(own, append=own[0] + DAY)
-    if "day" in present or (pauses[-1] < 120 and pauses.max() > DAY / 2):
-        start = own[(np.argmax(pauses) + 1) % len(own)]
-    shift = 0
-    if "day" in present and not all(undated):
-        dated = np.concatenate([t for t, flag in zip(times, undated, strict=True) if not flag])
-        shift = round((np.median(dated) - np.median(own + DAY * (own < start))) / DAY)
-    return [
-        time + DAY * (shift + (time < start)) if flag else time
-        for time, flag in zip(times, undated, strict=True)
-    ]

@@ -79,7 +79,7 @@ def history(sensor: str, solver: str | None, as_json: bool) -> None:
     if as_json:
         return write_json([asdict(epoch) for epoch in found])
     if not found:
-        return show(f"No campaign with {sensor} has a converged run; see boresight reprocess.")
+        return show(f"No campaign with {sensor} has a converged run of {solver or 'any solver'}.")
     show(epochs(found), *moves(sensor, found))
 
 

@@ -121,6 +121,8 @@ def show_(
     """
     from ..display.results import exchange
 
+    if about + outliers + bool(form) > 1 or (csv and (about or form or (outliers and as_json))):
+        raise click.UsageError("These options ask for different things; give one at a time.")
     store = open_store()
     if about or not (run is not None or outliers or form or csv or store.entries([name])[0].runs):
         return _show_about(store, name, as_json)

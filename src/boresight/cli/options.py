@@ -156,7 +156,7 @@ reading = group(
         "--decimal", "The decimal mark, if in doubt.", type=click.Choice(["point", "comma"])
     ),
     date_order=_option(
-        "--date-order", "For dates like 01/02/2024.", type=click.Choice(["dmy", "mdy"])
+        "--date-order", "For dates like 01/02/2024.", type=click.Choice(["dmy", "mdy", "ymd"])
     ),
     timezone=_option("--timezone", "Of times that state none, such as Europe/Madrid.", "ZONE"),
     sheet=_option("--sheet", "The sheet of a workbook, if several fit.", "NAME"),

@@ -14,7 +14,7 @@ from .terminal import show, warnings
 @command("apply")
 @click.argument("name")
 @click.argument("measurements", nargs=-1)
-@click.option("--output", type=PATH, required=True, help="The CSV file to write.")
+@click.option("--output", type=PATH, required=True, help="The CSV or Parquet file to write.")
 @click.option("--positions", type=PATH, help="Also write the fused target positions here.")
 @shared.run_number
 @shared.reading
@@ -35,7 +35,7 @@ def apply(
     from ..campaign.reading import read_measurements
     from ..correction import correct
     from ..display.results import verdict
-    from ..files.writing import to_csv
+    from ..files.writing import write_table
 
     store = open_store()
     _spare([output, positions], [store.path, *map(Path, measurements)])
@@ -51,8 +51,8 @@ def apply(
         ),
         (corrected.positions, positions, "fused positions"),
     ):
-        if table is not None:
-            to_csv(table, path)
+        if table is not None and path:
+            write_table(table, path)
             lines.append(f"Wrote {len(table)} {what} to {path}.")
     dropped = [
         (n, cause)

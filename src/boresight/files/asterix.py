@@ -81,7 +81,9 @@ def read_asterix(source: Source, request: Request) -> Table:
 
 def _clock_text(column: str) -> pl.Expr:
     """As a time of day, so that it may run past midnight. 1/128 s is a whole number of ns."""
-    return (pl.col(column) % _DAY * 1e9).round().cast(pl.Int64).cast(pl.Time).dt.to_string("%T%.9f")
+    return (
+        (pl.col(column) % _DAY * 1e9).round().cast(pl.Int64).cast(pl.Time).dt.to_string("%T%.9fZ")
+    )
 
 
 def _records(source: Source, wanted: tuple[int, ...], dropped: Counter[str]) -> Iterator[Any]:

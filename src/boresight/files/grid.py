@@ -6,7 +6,7 @@ import polars as pl
 
 from ..errors import InputError
 from . import limits
-from .headers import is_unit, with_unit
+from .headers import is_unit, understand, with_unit
 from .table import Table
 
 HEADER_SEARCH = 500  # rows
@@ -46,9 +46,12 @@ def to_table(
     at = [str(index) for index in range(width)]
     filled = pl.sum_horizontal(pl.col(at).is_not_null())
     # A name may start with #, too; but then the row has numbers in cells of their own.
-    numeric = pl.sum_horizontal(pl.col(at).str.contains(r"^[-+]?[\d.,]+$").fill_null(False))
-    marked = frame.filter(pl.col("0").str.contains(r"^(#|//|%)"))
-    comments = marked.filter((numeric < 2) | pl.col("0").str.contains(r"^(#|//|%)(\s|-?\d+[.:]|$)"))
+    numeric = pl.sum_horizontal(pl.col(at).str.contains(r"^[-+NSEW ]*\d").fill_null(False))
+    leading = understand(titles[0], "measurements")
+    named = leading is None or leading.quantity.column in ("sensor", "target")
+    comments = frame.filter(pl.col("0").str.contains(r"^(#|//|%)"))
+    if named:
+        comments = comments.filter((numeric < 2) | pl.col("0").str.contains(r"^(#|//|%)(\s|$)"))
     repeat = pl.all_horizontal(
         pl.col(key).str.strip_chars_start("\ufeff").eq_missing(title or None)
         for key, title in zip(at, titles, strict=True)

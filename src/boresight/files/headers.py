@@ -4,7 +4,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 from ..errors import InputError, unknown
@@ -12,6 +12,7 @@ from .table import Request, Role
 from .vocabulary import QUANTITIES, UNITS, Quantity
 
 _DIGITS = " 0123456789+-.,:"
+_COMPASS = ("n", "s", "e", "w", "north", "south", "east", "west")
 _IMPLIED = {"flightlevel": "fl", "fl": "fl", "unixtime": "s", "unixtimestamp": "s"}
 
 
@@ -23,6 +24,11 @@ class Column:
     quantity: Quantity
     unit: str | None
     rank: int  # 0 if mapped by the user, 1 for the canonical header, 2 for usual, 3 for loose
+
+    @property
+    def words(self) -> list[str]:
+        """Of its header, in lower case."""
+        return _words(self.header) or [""]
 
     @property
     def size(self) -> float:
@@ -66,8 +72,12 @@ def understand(header: str, role: Role) -> Column | None:
             found.append(Column(header, quantity, None, 3))
     plain, bracket = re.sub(r"\s*[(\[].*", "", header), re.search(r"[(\[](.*)", header)
     if not found and bracket and (column := understand(plain, role)) and column.unit:
-        said = UNITS[column.quantity.dimension].get("".join(_words(bracket[1])), column.size)
+        said = UNITS[column.quantity.dimension].get("".join(_words(bracket[1])))
         return Column(header, column.quantity, column.unit if said == column.size else None, 2)
+    if not found and words[1:] and words[-1] in _COMPASS:  # as in lon_deg_w
+        column = understand("_".join(words[:-1]), role)
+        if column and column.quantity.column in ("lat_deg", "lon_deg"):
+            return replace(column, header=header, rank=2)
     return min(found, key=lambda column: (column.unit is None, column.rank), default=None)
 
 
@@ -79,7 +89,7 @@ def same_header(first: str, second: str) -> bool:
 
 def check_mapping(ours: str) -> None:
     """Raise unless `ours` can stand on the left of `--column OURS=THEIRS`."""
-    if ours != "ignore" and not any(understand(ours, role) for role in QUANTITIES):
+    if ours.split(" ")[0] != "ignore" and not any(understand(ours, role) for role in QUANTITIES):
         known = [q.column for q in (*QUANTITIES["measurements"], *QUANTITIES["sensors"][1:])]
         raise InputError(f"--column: {unknown('column', ours, known)}")
 
@@ -89,12 +99,13 @@ def meaning(header: str, request: Request) -> Column | None:
     for ours, theirs in request.options.columns:
         if not same_header(theirs, header):
             continue
-        if ours == "ignore":
+        if ours in ("ignore", f"ignore {request.role}"):
             return None
         if (mapped := understand(ours, request.role)) is None:
             continue
         dimension = mapped.quantity.dimension
-        own = Column(header, mapped.quantity, _unit_at_end(_words(header), dimension)[1], 0)
+        stem, unit = _unit_at_end(_words(header), dimension)
+        own = Column(header, mapped.quantity, unit or _IMPLIED.get(stem), 0)
         if mapped.rank == 1 and mapped.unit and abs(own.size / mapped.size - 1) > 1e-9:
             stem = mapped.quantity.column.rpartition("_")[0]
             raise InputError(

@@ -20,6 +20,10 @@ class _Tables:
             return sheets.read_parquet(source)
         if source.data.startswith(b"PK\3\4"):
             return sheets.read_workbook(source, request)
+        if source.data.startswith(b"\xd0\xcf\x11\xe0"):
+            raise InputError(
+                f"{source.name}: an old or encrypted Excel file; save it as xlsx or CSV"
+            )
         return text.read_text(source, request)
 
 

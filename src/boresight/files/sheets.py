@@ -1,8 +1,5 @@
 """Typed formats: xlsx workbooks, Parquet files and data frames."""
 
-import io
-import re
-import zipfile
 from typing import Any
 
 import polars as pl
@@ -13,6 +10,7 @@ from .grid import HEADER_SEARCH, spread, to_table
 from .headers import header_score
 from .source import Source
 from .table import Request, Table
+from .workbook import prepare
 
 
 def to_frame(name: str, given: Any) -> pl.DataFrame:
@@ -21,7 +19,7 @@ def to_frame(name: str, given: Any) -> pl.DataFrame:
         if isinstance(given, pl.DataFrame | pl.LazyFrame):
             return given.lazy().collect()
         if hasattr(given, "iloc"):  # by hand, because polars would need pyarrow for this
-            given = given.reset_index(drop=not any(given.index.names))
+            given = given.reset_index(drop=not set(given.index.names) - {None, *given.columns})
             given = {str(key): _from_pandas(column) for key, column in given.items()}
         return pl.DataFrame(given, strict=False)
     except (TypeError, ValueError, pl.exceptions.PolarsError) as error:
@@ -32,7 +30,7 @@ def _from_pandas(column: Any) -> Any:
     if column.dtype.kind == "f":
         return column.to_numpy(float, na_value=float("nan"))
     if column.dtype.kind == "m":
-        return column.dt.total_seconds().to_numpy()
+        return pl.Series(column.to_numpy("timedelta64[ns]"))
     cells = zip(column.tolist(), column.isna().tolist(), strict=True)
     return pl.Series([None if missing else str(cell) for cell, missing in cells], dtype=pl.String)
 
@@ -51,8 +49,8 @@ def read_workbook(source: Source, request: Request) -> Table:
     import fastexcel
 
     name, wanted = source.name, request.options.sheet
-    unstyled = _check_and_unstyle(source)
-    book = fastexcel.read_excel(source.data)
+    styled, unstyled = prepare(source)
+    book = fastexcel.read_excel(styled)
     titles = [wanted] if wanted in book.sheet_names else book.sheet_names
     if wanted and wanted not in titles and len(titles) > 1 and request.role == "measurements":
         raise InputError(f"{name}: --sheet: {unknown('sheet', wanted, titles)}")
@@ -79,6 +77,9 @@ def read_workbook(source: Source, request: Request) -> Table:
     plain = fastexcel.read_excel(unstyled)
     numbers = plain.load_sheet(fitting[0], header_row=None, skip_rows=0, dtypes="float").to_polars()
     exact = pl.DataFrame(map(_exact, cells, numbers))
+    if any(column.str.contains(r"^-?\d+,\d+$").any() for column in cells):
+        # Beside text with decimal commas, the number 21.186 must not look like thousands.
+        exact = exact.select(pl.all().str.replace(r"^-?\d{1,3}\.\d{3}$", "${0}0"))
     rows = exact.select(cells=pl.concat_list(pl.all()), line=pl.int_range(1, pl.len() + 1))
     below = spread(name, [rows[index + 1 :]], cells.width)
     return to_table(name, cells.row(index), below, f"xlsx, sheet {fitting[0]}", "row")
@@ -96,23 +97,3 @@ def _exact(text: pl.Series, number: pl.Series) -> pl.Series:
     return (
         pl.DataFrame({"text": text, "number": number}).select(column.alias(text.name)).to_series()
     )
-
-
-def _check_and_unstyle(source: Source) -> bytes:
-    """Apply the limits, and return the workbook without styles: its dates are then numbers."""
-    copy = io.BytesIO()
-    with zipfile.ZipFile(io.BytesIO(source.data)) as book, zipfile.ZipFile(copy, "w") as plain:
-        if "xl/workbook.xml" not in book.namelist():
-            raise InputError(f"{source.name}: a zip archive but no xlsx workbook; unpack it first")
-        limits.check_size(source.name, sum(part.file_size for part in book.infolist()))
-        for part in book.namelist():
-            if part == "xl/styles.xml":
-                continue
-            plain.writestr(part, content := book.read(part))
-            if part.startswith("xl/worksheets/"):  # a sheet is read out to its farthest cell
-                rows = columns = 0
-                for cell in re.finditer(rb'<c r="([A-Z]+)(\d+)"[^>]*(?<!/)>', content):
-                    column = int(cell[1], 36) if len(cell[1]) > 2 else 0
-                    rows, columns = max(rows, int(cell[2])), max(columns, column)
-                limits.check_shape(source.name, rows, 2000 if columns > int("ALL", 36) else 30)
-    return copy.getvalue()

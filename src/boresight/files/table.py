@@ -10,7 +10,7 @@ Role = Literal["sensors", "measurements", "reference", "truth"]
 class ReadOptions:
     """How to settle what a file leaves open. Each is a flag of `boresight import`.
 
-    columns: pairs of our header and theirs; ours may be `ignore`.
+    columns: pairs of our header and theirs; ours may be `ignore`, or `ignore ROLE` for one table.
     target: the name of the one target, for files without a target column.
     """
 
@@ -18,7 +18,7 @@ class ReadOptions:
     skip_bad_rows: bool = False
     encoding: str | None = None
     decimal: Literal["point", "comma"] | None = None
-    date_order: Literal["dmy", "mdy"] | None = None
+    date_order: Literal["dmy", "mdy", "ymd"] | None = None
     timezone: str | None = None
     sheet: str | None = None
     target: str | None = None

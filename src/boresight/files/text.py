@@ -41,6 +41,8 @@ def read_text(source: Source, request: Request) -> Table:
     index, separator, header = _find_header(name, top, request)
     body = text[sum(map(len, top[: index + 1])) + index + 1 :]
     del text
+    if separator == " " and not any(cell.lower() == "date" for cell in header) and '"' not in body:
+        body = re.sub(r"(\d{4}-\d\d-\d\d) (?=\d\d:\d\d)", r"\1T", body)  # one cell, not two
     rows = spread(name, _split(name, body, separator, index + 2), len(header))
 
     short = (pl.col("count") < len(header)) & pl.col("0").is_not_null()

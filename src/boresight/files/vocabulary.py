@@ -12,7 +12,7 @@ def _units(*entries: tuple[str, float]) -> dict[str, float]:
 
 UNITS = {  # each in the first of its dimension; NaN where the cells say it themselves
     "angle": _units(
-        ("deg degs degree degrees dms dd", 1),
+        ("deg degs degree degrees dd dms", 1),
         ("rad rads radian radians", 180 / math.pi),
         ("mrad mrads milliradian milliradians", 0.18 / math.pi),
         ("urad", 180e-6 / math.pi),
@@ -79,7 +79,7 @@ _SIGHTING = (
         "timeunix utctime",
         "t utc",
     ),
-    Quantity("date", "text", "date"),
+    Quantity("date", "text", "date utcdate dateutc"),
     Quantity(
         "target",
         "text",
@@ -118,7 +118,9 @@ QUANTITIES: dict[Role, tuple[Quantity, ...]] = {
         *_SIGHTING,
         _SENSOR,
         Quantity("range_m", "length", "range slantrange", "rng distance dist slopedistance rho r"),
-        Quantity("az_deg", "angle", "az azimuth azi azim", "bearing hz horizontalangle"),
+        Quantity(
+            "az_deg", "angle", "az azimuth azi azim azimuthangle", "bearing hz horizontalangle"
+        ),
         Quantity("el_deg", "angle", "el elevation elev elevationangle", "altitude alt"),
         Quantity("zenith_deg", "angle", "zenith zenithangle zenithdistance", "za"),
         Quantity("altitude_m", "length", "altitude alt flightlevel fl", "height"),

@@ -29,6 +29,17 @@ def to_csv(frame: pl.DataFrame, path: Path | None = None) -> str:
     return ""
 
 
+def write_table(frame: pl.DataFrame, path: Path) -> None:
+    """As Parquet if `path` ends so, and otherwise as CSV."""
+    if path.suffix.lower() in (".xlsx", ".xls", ".gz"):
+        raise InputError(f"{path}: tables are written as CSV or Parquet; name a .csv or .parquet")
+    if path.suffix.lower() != ".parquet":
+        to_csv(frame, path)
+        return
+    with replacing(path) as draft:
+        frame.write_parquet(draft)
+
+
 def _escape(text: pl.Expr, numbers_too: bool) -> pl.Expr:
     risky = text.str.contains(f"^{_FORMULA}") & (numbers_too | ~text.str.contains(_NUMBER))
     return pl.when(risky).then(text.str.replace("^", "'")).otherwise(text)
@@ -47,6 +58,10 @@ def replacing(path: Path) -> Iterator[Path]:
     special = path.exists() and not path.is_file()  # such as a pipe
     draft = path if special else path.with_name(f".{path.name}.{os.getpid()}.part")
     try:
+        if path.is_file():
+            with path.open("rb") as file:
+                if file.read(16) == b"SQLite format 3\0":
+                    raise InputError(f"{path} is a database, and would be lost; write elsewhere")
         path.parent.mkdir(parents=True, exist_ok=True)
         yield draft
         if not special:

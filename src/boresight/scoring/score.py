@@ -77,7 +77,8 @@ def _history(problem: Problem, solution: Solution) -> History:
 
 
 def _outliers(judged: Judged, solution: Solution) -> list[str]:
-    unfit, total = judged.fit.rejected.sum(), len(judged.fit.index)
+    is_plot = judged.fit.index < len(judged.problem.plots)
+    unfit, total = judged.fit.rejected[is_plot].sum(), is_plot.sum()
     if solution.rejected is None and unfit > 2 + 0.002 * total:
         return [
             f"{unfit} of {total} plots do not fit the others, and this solver trusted them. "
