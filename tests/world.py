@@ -120,7 +120,7 @@ def world(
     sites = drawn if sites is None else np.array(sites, float)
     angles = random.uniform(1, 4, (count, 3)) * random.choice([-1, 1], (count, 3))
     rotations = Rotation.from_euler("ZYX", angles, degrees=True) if rotations is None else rotations
-    times = np.linspace(0, 900, 91 if points is None else len(points))
+    times = np.linspace(0, 900, 91 if points is None else points.shape[-2])
     if periods:
         times = np.outer(periods, np.arange(900 // min(periods)))
         times = times + random.uniform(0, periods)[:, None]

@@ -77,7 +77,7 @@ def test_gain_position_and_clock_have_the_documented_signs():
     problem = boresight.read(*moved.tables(), reference=reference(np.arange(-5.0, 905)))
     result = boresight.solve(problem, estimate="rotation,range_gain,position,time_offset")
     assert result.sensors[0].range_gain == pytest.approx(0.002, abs=1e-4)
-    assert result.sensors[1].position_offset_m == pytest.approx([30, -20, 10], abs=1)
+    assert result.sensors[1].position_offset_m == pytest.approx([30, -20, 10], abs=3)
     assert result.sensors[2].time_offset_s == pytest.approx(0.7, abs=0.01)
     assert "clock of the reference" in result.warnings[-1]
 

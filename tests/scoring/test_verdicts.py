@@ -94,3 +94,44 @@ def test_the_hold_out_ranks_solvers_without_truth():
     assert 0.9 < ml < 1.2 < single
     assert results[0].difference_mrad["ml"] == results[1].difference_mrad["triangulate-align"] > 1
     assert results[0].problem_sha256 == results[1].problem_sha256
+
+
+@pytest.mark.parametrize(
+    ("lag", "verdict", "most_mrad"), [(1e-3, "determined", 0.6), (2, "weak", 3)]
+)
+def test_two_plots_of_each_target_at_different_times(lag, verdict, most_mrad):
+    random = np.random.default_rng(0)
+    start = random.uniform([-2e4, -2e4, -9e3], [2e4, 2e4, -1e3], (200, 3))
+    times = random.uniform(0, lag, (2, 200))
+    w = world(0, "33", points=start + times[..., None] * random.normal(0, [150, 150, 5], (200, 3)))
+    given = {
+        "targets": list(map(str, range(200))),
+        "mountings": [w.rotations[0].as_matrix(), np.eye(3)],
+    }
+    result = boresight.solve(w.but(times=times).problem(**given), fix="s1")
+    assert result.verdict == verdict
+    assert result.error_mrad < most_mrad
+    assert np.abs(w.errors_deg(result)[1] / result.sensors[1].sigma_deg).max() < 3
+
+
+def test_targets_that_stand_still_show_no_clock():
+    marks = np.repeat(np.random.default_rng(0).uniform(-9e3, -1e3, (8, 3)), 40, axis=0)
+    w = world(points=marks).but(times=np.tile(np.arange(40.0), 8) * 5 + np.c_[[0, 1, 2, 3]])
+    problem = w.problem(targets=np.repeat(list("abcdefgh"), 40))
+    result = boresight.solve(problem, estimate="rotation,time_offset")
+    assert (result.verdict, result.sensors[1].sigma_time_offset_s) == ("undetermined", None)
+
+
+def test_angles_that_were_left_out_are_suggested():
+    warnings = boresight.solve(world().problem(), estimate="yaw", search="never").warnings
+    assert any("pitch" in text and "roll" in text and "--estimate" in text for text in warnings)
+
+
+def test_one_precise_sensor_among_coarse_ones_is_believed():
+    w = world(0, "3333")
+    w.values[0] = world(0, "3333", noise=0.005).values[0]
+    scale = np.array([0.005, 1, 1, 1])
+    problem = w.problem(
+        sigma_range=10 * scale, sigma_azimuth=3e-3 * scale, sigma_elevation=3e-3 * scale
+    )
+    assert not any("than is stated" in text for text in boresight.solve(problem).warnings)

@@ -61,7 +61,7 @@ def angular_misfit(data: Aligned, distances: Array) -> tuple[Cost, float]:
         along = anp.matmul(sites.mT, rays)
         pull = centre + anp.sum(weight[:, None] * ranges * rays - weighted * along, axis=0)
         offsets = _solve(normal, pull) - sites
-        length = anp.sqrt(anp.sum(offsets**2, axis=1, keepdims=True))
+        length = anp.sqrt(anp.sum(offsets**2, axis=1, keepdims=True) + 1e-18)
         stretch = ~ranged[:, None] + ranges / length
         return anp.sum(seen[:, None] * (stretch * rays - offsets / length) ** 2) / seen.sum()
 

@@ -66,5 +66,5 @@ def triangulate(sites: Array, bearings: Array, ranges: Array, steps: int = 3) ->
 def _in_front(points: Array, sites: Array, bearings: Array) -> Array:
     """Diverging rays meet behind their sensors; restart such points well in front."""
     depth = np.einsum("sni,sni->n", points - sites[:, None], bearings)
-    ahead = sites.mean(axis=0) + 2 * np.ptp(sites, axis=0).max() * unit(bearings.sum(axis=0))
-    return np.where(depth[:, None] > 0, points, ahead)
+    ahead = sites.mean(axis=0) + (2 * np.ptp(sites, axis=0).max() + 1) * unit(bearings.sum(axis=0))
+    return np.where(depth[:, None] > 1e-6, points, ahead)

@@ -46,9 +46,6 @@ class Normal:
         coupling = np.einsum("madcn,apdcn->dpmn", fitted.influence, slopes, order="C")
         gradient = np.einsum("apdcn,adcn->dpn", slopes, fitted.white)
         gradient -= np.einsum("dpmn,mn->dpn", coupling, fitted.pull)
-        if fitted.scene.degree:  # the damping of a track's motion is no information: take it out
-            damped = (fitted.root * np.sqrt(fitted.damping))[:, 3:]
-            coupling = np.concatenate([coupling, np.einsum("dpmn,mkn->dpkn", coupling, damped)], 2)
         place = np.moveaxis(self._place[chunk.source[:, 0]], -1, 1)
         block = chunk.block if len(self.matrices) > 1 else np.zeros(len(chunk), int)
         for start, end in pairwise([0, *np.flatnonzero(np.diff(block)) + 1, len(chunk)]):
@@ -98,13 +95,16 @@ class FittedChunk:
     residual: Array
     variance: Array
     kept: Array
+    prior_cost: float
 
     @classmethod
     def of(cls, fitted: TrackStep) -> "FittedChunk":
         """Keep what is needed later, and let go of the rest."""
         residual = fitted.residual / np.maximum(fitted.scene.whitening, 1e-300)
         tracks = fitted.after(fitted.pull)
-        return cls(fitted.scene.chunk, tracks, residual, fitted.variance, fitted.trust > 0)
+        kept = fitted.trust > 0
+        cost = np.minimum((fitted.prior * tracks**2).sum(axis=0), GATE)
+        return cls(fitted.scene.chunk, tracks, residual, fitted.variance, kept, float(cost.sum()))
 
     def chi_square(self, sigma: Array) -> Array:
         """(D, C, n): of each observation, for the noise `sigma`, (sources, 3)."""
@@ -125,9 +125,9 @@ class Fit:
     normal: Normal | None
 
     def cost(self, sigma: Array) -> float:
-        """The chi-square for the noise `sigma`, with `GATE` for each outlier."""
+        """The chi-square for the noise `sigma`, with the prior, and `GATE` for each outlier."""
         return sum(
-            float(np.where(part.rejected, GATE, part.chi_square(sigma)).sum())
+            float(np.where(part.rejected, GATE, part.chi_square(sigma)).sum()) + part.prior_cost
             for part in self.chunks
         )
 

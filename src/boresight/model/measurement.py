@@ -7,6 +7,7 @@ import numpy as np
 
 from ..geometry import Array, Earth, wrap
 from .layout import Chunk
+from .motion import Motion
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +41,7 @@ class Scene:
 
     A window's track is `coefficients`, (3 (degree + 1), n): position = Σ c_k τ^k, where τ runs
     from -1 to 1 across the window.
+    motion: the prior on the coefficients after the first, if there are any.
     drift: (3, W), a velocity for each window of degree zero, where one is wanted.
     """
 
@@ -47,6 +49,7 @@ class Scene:
     sources: Poses
     earth: Earth
     degree: int
+    motion: Motion | None
     drift: Array | None = None
 
     def take(self, which: Array) -> "Scene":

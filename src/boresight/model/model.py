@@ -10,11 +10,11 @@ from ..problem import ALTITUDE, RANGE, Problem, Windows
 from .fit import Fit, FittedChunk, Normal
 from .layout import Chunk, lay_out, reference_sigma
 from .measurement import Poses, Scene
+from .motion import Motion
 from .parameters import Calibration, Unknowns
 from .tracks import TrackStep, fit_tracks
 
 SAMPLE = 300  # windows for each source: enough to know its noise to about 4%
-AMPLE = 300  # information in a plot, on the `Block.scale`; the scatter of points gives about 1
 _layouts: WeakKeyDictionary[Windows, dict[int | None, list[Chunk]]] = WeakKeyDictionary()
 
 
@@ -40,7 +40,7 @@ class Model:
         if len(self.windows) <= 2 * limit:
             return self
         limit = max(limit * 12 // max(self.sources, 12), min(limit, 80))  # many sources share noise
-        _ = self.reach, self.stated  # worked out once, for both
+        _ = self.reach, self.stated, self.motion  # worked out once, for both
         twin = object.__new__(Model)
         vars(twin).update(vars(self), limit=limit)
         return twin
@@ -91,6 +91,11 @@ class Model:
         return float(np.linalg.norm(np.ptp(places, axis=0))) or 1.0
 
     @cached_property
+    def motion(self) -> Motion | None:
+        """None for synchronous data, where nothing is assumed."""
+        return Motion.of(self.problem, self.reach) if self.windows.degree else None
+
+    @cached_property
     def channels(self) -> Array:
         """(sources, 3): the index in `CHANNELS` of each slot; 4 for the reference's."""
         channels = np.tile(np.arange(3), (self.sources, 1))
@@ -129,7 +134,10 @@ class Model:
             tables[-1][-1] = 0
         tables += [sigma, self.channels[:, 2] == ALTITUDE, self.channels[:, 2] > ALTITUDE]
         poses = Poses(*(np.moveaxis(table, 0, -1) for table in tables))
-        return [Scene(c, poses, sensors.earth, self.windows.degree, drift) for c in self.chunks]
+        return [
+            Scene(c, poses, sensors.earth, self.windows.degree, self.motion, drift)
+            for c in self.chunks
+        ]
 
     def fit(
         self,
@@ -179,7 +187,7 @@ class Model:
         unknowns = fit.normal.unknowns
         scale = unknowns.scales(self.reach, self.half_span)
         plots = np.bincount(fit.source, minlength=self.sources)[unknowns.sensor]
-        least = (4 + AMPLE * plots) / scale**2 + 1e-9 * fit.normal.direct
+        least = (4 + unknowns.ample * plots) / scale**2 + 1e-9 * fit.normal.direct
         try:
             np.linalg.cholesky(fit.normal.matrix + np.diag(prior - least))
         except np.linalg.LinAlgError:

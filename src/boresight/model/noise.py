@@ -70,11 +70,17 @@ def estimate_noise(model: Model, fit: Fit, before: Noise, coarse: bool = False) 
     floor = np.array([tiny, 1e-7, 1e-7, _ALTITUDE_STEP, tiny])[model.channels]
     own = np.log(np.maximum(np.sqrt(squares / np.maximum(freedom, 1e-9)), floor))
 
-    channel = model.channels.ravel()
-    pooled_freedom = np.bincount(channel, freedom.ravel())[model.channels]
-    pooled = np.bincount(channel, (freedom * own).ravel())[model.channels]
-    pooled = np.where(pooled_freedom > 1, pooled / pooled_freedom.clip(1), np.log(before.sigma))
-    measured = np.exp((freedom * own + _POOLING * pooled) / (freedom + _POOLING))
+    def pool(logs: Array, otherwise: Array) -> Array:
+        """The mean over all slots of the same channel."""
+        total = np.bincount(model.channels.ravel(), freedom.ravel())[model.channels]
+        summed = np.bincount(model.channels.ravel(), (freedom * logs).ravel())[model.channels]
+        return np.where(total > 1, summed / total.clip(1), otherwise)
+
+    # Like sensors are alike in their noise or, where that is stated, in its ratio to the statement.
+    pooled = pool(own, np.log(before.sigma))
+    base = np.where(np.isnan(model.stated), pooled, np.log(model.stated))
+    expected = base + pool(own - base, np.log(before.sigma) - base)
+    measured = np.exp((freedom * own + _POOLING * expected) / (freedom + _POOLING))
 
     clearly_more = measured > model.stated * np.maximum(1.15, 1 + 3 / np.sqrt(2 * freedom + 0.5))
     sigma = np.where(np.isnan(model.stated) | clearly_more, measured, model.stated)

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..geometry import Array
 from .fit import Fit
-from .model import AMPLE, Model
+from .model import Model
 from .parameters import Calibration
 
 _SHAKE = 2.0  # sigmas; it multiplies information that is only noise by 1 + 2²
@@ -61,7 +61,7 @@ def split_unknowns(
     )
     information = (fit.normal.matrix + prior) * square
 
-    faint = least + AMPLE * plots
+    faint = least + unknowns.ample * plots
     free, rest = _below(information, least)
     metric = np.sqrt(np.einsum("ij,i,ij->j", rest, faint, rest))
     doubtful = rest[:, np.einsum("ij,ik,kj->j", rest, information, rest, optimize=True) < metric**2]

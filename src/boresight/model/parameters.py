@@ -48,6 +48,7 @@ class Block:
     slopes: derivatives of the three slots by its `parts`.
     scale: a huge value of it, given the usual range in metres and window in seconds. It puts
         parameters of different units on one footing.
+    ample: information in one plot, on that scale, far above what the scatter of tracks can give.
     """
 
     name: str
@@ -56,6 +57,7 @@ class Block:
     slopes: Callable[[Prediction], Array]
     scale: Callable[[float, float], float]
     needs_range: bool = False
+    ample: float = 300
 
 
 BLOCKS = (
@@ -82,6 +84,7 @@ BLOCKS = (
         ("time offset",),
         Prediction.by_time_offset,
         lambda _, seconds: 100 * seconds,
+        ample=3e5,
     ),
     Block(
         "position",
@@ -140,6 +143,11 @@ class Unknowns:
         """Each unknown's `Block.scale`."""
         sizes = [b.scale(metres, seconds) for b in self.blocks for _ in b.parts]
         return np.array(sizes, dtype=float)[self.column]
+
+    @property
+    def ample(self) -> Array:
+        """Each unknown's `Block.ample`."""
+        return np.array([block.ample for block in self.blocks for _ in block.parts])[self.column]
 
     @cached_property
     def prior(self) -> Array:

@@ -9,14 +9,13 @@ from .measurement import Prediction, Scene
 
 GATE = 25.0  # an observation whose squared studentised residuals sum to more is an outlier
 _SETTLED = 0.1  # a track is settled when a further step would gain less chi-square than this
-_SMOOTHNESS = 0.1  # steps in a track's motion are damped beyond this share of its distance
 
 
 class TrackStep(Prediction):
-    """One Gauss-Newton step for each window's track: H = Jᵀ diag(trust) J = L Lᵀ.
+    """One Gauss-Newton step for each window's track: Jᵀ diag(trust) J + diag(prior) = L Lᵀ.
 
     trust: (D, C, n), each observation's weight, from 0 to 1.
-    design: J, whitened, (3, m, ·). root: L⁻¹, (m, m, n). pull: L⁻¹ Jᵀ r, (m, n).
+    design: J, whitened, (3, m, ·). root: L⁻¹, (m, m, n). pull: L⁻¹ times the gradient, (m, n).
     decrement: (n,), the chi-square that the step should gain.
     """
 
@@ -30,10 +29,13 @@ class TrackStep(Prediction):
         )
         normal = np.einsum("aidcn,ajdcn->ijn", trusted, self.design)
         self.information = np.trace(normal)
-        self.damping = np.tile(1e-12 * self.information + 1e-200, (len(normal), 1))
-        self.damping[3:] += (_SMOOTHNESS * self.nearest) ** -2
-        self.root = inverse_root(normal, self.damping)
-        self.pull = times(self.root, np.einsum("aidcn,adcn->in", trusted, self.white))
+        ridge = np.tile(1e-12 * self.information + 1e-200, (len(normal), 1))
+        self.prior = np.zeros(ridge.shape)
+        if scene.motion is not None:
+            self.prior[3:] = (scene.motion.sigma(self.nearest) * scene.chunk.half_span) ** -2
+        self.root = inverse_root(normal, ridge + self.prior)
+        gradient = np.einsum("aidcn,adcn->in", trusted, self.white) - self.prior * coefficients
+        self.pull = times(self.root, gradient)
         self.decrement = np.einsum("in,in->n", self.pull, self.pull)
 
     def cauchy(self) -> Array:

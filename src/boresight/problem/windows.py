@@ -66,7 +66,7 @@ def _plan(timeline: Timeline, values: Array, span: float | None) -> tuple[int, A
     duration = np.quantile(durations[durations > 0], 0.75) if durations.any() else 1.0
     periods = timeline.periods
     if np.isnan(periods).all():
-        return 1, np.full(timeline.sources, span or 2 * duration)
+        return 1, np.full(timeline.sources, span or 4 * duration)
     usual = np.nanmedian(periods)
     horizons = np.array(
         [_horizon(timeline, own, values, periods[s]) for s, own in enumerate(timeline.by_source)]

@@ -3,7 +3,10 @@
 import numpy as np
 
 from ..geometry import Array
-from ..model import BLOCKS, Unknowns
+from ..model import Unknowns
+from ..model.parameters import ANGLES
+from ..problem import ESTIMABLE
+from .geometry_words import listed
 from .judged import Judged
 
 _WINDOWS = 600  # for each sensor
@@ -20,12 +23,17 @@ def suggestions(judged: Judged) -> tuple[list[str], Array]:
     """
     problem, model = judged.problem, judged.model.sample(_WINDOWS)
     asked, unmoved = problem.settings.estimate, np.zeros(len(model.unknowns))
-    candidates = [block.name for block in BLOCKS[1:] if block.name not in asked]
-    if problem.used_reference is None and not problem.fixed.any() and "position" in candidates:
-        candidates.remove("position")  # with nothing to anchor the network, it would be free
-    if not candidates or len(problem.sensors) > _MOST_SENSORS:
+    anchored = problem.used_reference is not None or problem.fixed.any()  # or position is free
+    words = [word for word in ESTIMABLE if anchored or word != "position" or word in asked]
+    unknowns = Unknowns(problem, tuple(words))
+    is_angle, present = unknowns.column < 3, np.zeros(unknowns.free.shape, bool)
+    for name, columns in model.unknowns.columns.items():
+        present[:, unknowns.columns[name]] = model.unknowns.free[:, columns]
+    # The word of --estimate that would bring in each unknown, or none for those that are in.
+    names = [*ANGLES, *(block.name for block in unknowns.blocks[1:] for _ in block.parts)]
+    block = np.where(present[unknowns.free], "", np.array(names)[unknowns.column])
+    if not any(block) or len(problem.sensors) > _MOST_SENSORS:
         return [], unmoved
-    unknowns = Unknowns(problem, (*asked, *candidates))
     fit = model.fit(judged.calibration, judged.noise.sigma, unknowns, drift=_drift(judged))
     assert fit.normal is not None
     scale = unknowns.scales(model.reach, model.half_span)
@@ -33,11 +41,10 @@ def suggestions(judged: Judged) -> tuple[list[str], Array]:
     matrix = (fit.normal.matrix + np.diag(unknowns.prior)) * np.outer(scale, scale)
     gradient = fit.normal.gradient + unknowns.prior_pull(judged.calibration)
     gradient = gradient * scale
-    block = np.array([b.name for b in unknowns.blocks for _ in b.parts])[unknowns.column]
 
     def step(chosen: list[str]) -> Array:
-        at, moved = ~np.isin(block, candidates) | np.isin(block, chosen), np.zeros(len(block))
-        system = matrix[np.ix_(at, at)] + np.diag(np.where(block == "rotation", 1, ridge)[at])
+        at, moved = np.isin(block, ["", *chosen]), np.zeros(len(block))
+        system = matrix[np.ix_(at, at)] + np.diag(np.where(is_angle, 1, ridge)[at])
         moved[at] = np.linalg.solve(system, gradient[at])
         return moved
 
@@ -51,7 +58,7 @@ def suggestions(judged: Judged) -> tuple[list[str], Array]:
     chosen: list[str] = []
     while True:
         base, profits = gain(chosen), {}
-        for name in sorted(set(block) & set(candidates) - set(chosen)):
+        for name in sorted(set(block.tolist()) - {"", *chosen}):
             price = max(12 + np.sum(block == name) * np.log(readings) / 2, 0.03 * misfit)
             profits[name] = gain([*chosen, name]) - base - _COST.get(name, 1) * price
         if max(profits.values(), default=0) <= 0:
@@ -59,13 +66,13 @@ def suggestions(judged: Judged) -> tuple[list[str], Array]:
         chosen.append(max(profits, key=lambda name: profits[name]))
     if not chosen:
         return [], unmoved
-    words = " and ".join(name.replace("_", " ") for name in chosen)
+    what = listed(name.replace("_", " ") for name in chosen)
     warning = (
-        f"The residuals show a bias in {words} that was not estimated. It may pull the angles, and "
-        f"their sigmas allow for that. Try --estimate {','.join([*asked, *chosen])}."
+        f"The residuals show a bias in {what} that was not estimated, and it may pull the angles. "
+        f"Try --estimate {','.join([*asked, *chosen])}."
     )
-    pull = (step(chosen) - step([])) * (block == "rotation")
-    return [warning], pull[~np.isin(block, candidates)]
+    pull = (step(chosen) - step([])) * is_angle
+    return [warning], pull[block == ""]
 
 
 def _drift(judged: Judged) -> Array | None:

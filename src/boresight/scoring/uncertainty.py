@@ -6,7 +6,7 @@ import numpy as np
 
 from ..geometry import Array
 from ..model import Calibration, Model, Subspaces, split_unknowns
-from ..problem import Problem
+from ..problem import AZIMUTH, Problem
 from .judged import Judged
 
 _WANDER = 0.3  # of `Block.scale`: how far a free combination is taken to be from nominal
@@ -51,7 +51,10 @@ def uncertainty(judged: Judged) -> Uncertainty:
         ]
     )
     jackknife = np.sqrt((len(steps) - 1) * steps.var(axis=0))
-    sigma = np.hypot(np.maximum(formal, jackknife), shortfall)
+    # Noise that is known only from a few residuals may well be larger than they show.
+    unstated = np.isnan(model.stated[:, AZIMUTH]).any()
+    doubt = 1 + unstated * 6 / max(judged.noise.freedom.sum(), 1)
+    sigma = np.hypot(doubt * np.maximum(formal, jackknife), shortfall)
 
     wander = _WANDER * subspaces.scale * np.linalg.norm(subspaces.free, axis=1)
     touched = np.where(wander > formal, np.nan, 1)

@@ -15,7 +15,7 @@ from .uncertainty import Uncertainty
 WEAK = 10  # a sigma of more than this many times one plot's noise
 
 
-def misfit(judged: Judged, faults: Sequence[str]) -> list[str]:
+def misfit(judged: Judged, faults: Sequence[str], solver: str) -> list[str]:
     """Warnings if nothing fits: residuals beyond any plausible noise, or a solver's `faults`."""
     model, noise, names = judged.model, judged.noise, judged.problem.sensors.names
     is_angle = np.isin(model.channels, (AZIMUTH, ELEVATION))
@@ -33,9 +33,8 @@ def misfit(judged: Judged, faults: Sequence[str]) -> list[str]:
     elif share > 0.4:
         symptom = f"{share:.0%} of the plots are outliers"
     advice = (
-        "Check the sites, the units, the clocks, and that azimuth runs clockwise and elevation up. "
-        "For a large misalignment, use the ml solver."
-    )
+        "Check the sites, the units, the clocks, and that azimuth runs clockwise and elevation up."
+    ) + " For a large misalignment, use the ml solver." * (solver != "ml")
     return [f"Nothing fits: {symptom}. Do not use these angles.", *(faults or [advice])]
 
 
@@ -63,6 +62,13 @@ def judge_geometry(judged: Judged, spread: Uncertainty) -> tuple[Verdict, list[s
         if alone.free.size:
             warnings += describe(judged, alone.free, "free in the data, and set by the prior alone")
 
+    if _rests_on_motion(judged):
+        verdict = "weak" if verdict == "determined" else verdict
+        warnings.append(
+            "Most targets have just two plots, at different times, so their motion is unknown. The "
+            "answer holds only if they moved every which way. Record two scans or more."
+        )
+
     centres = judged.fit.centres(len(model.windows))
     centres = centres[:: len(centres) // 2000 + 1]
     bearings_only = set(problem.kinds) == {"2d"} and problem.used_reference is None
@@ -73,6 +79,20 @@ def judge_geometry(judged: Judged, spread: Uncertainty) -> tuple[Verdict, list[s
             "determined. Record a target that turns, or a second one elsewhere."
         )
     return verdict, warnings
+
+
+def _rests_on_motion(judged: Judged) -> bool:
+    """Whether the prior on the targets' speeds, and not their plots, ties the sensors together."""
+    model, fit = judged.model, judged.fit
+    if model.motion is None or model.motion.seen:
+        return False
+    blur = model.motion.speed * model.half_span / model.reach
+    spare = np.maximum(
+        np.concatenate([(p.chunk.weight > 0).sum(axis=(0, 1, 2)) for p in fit.chunks]) - 6, 0
+    )
+    return bool(
+        spare.sum() < 10 * len(model.unknowns) and blur > np.nanmin(judged.noise.angular(model))
+    )
 
 
 def _one_plot(judged: Judged) -> Array:

@@ -18,7 +18,7 @@ from ..simulation.draw import simulate
 from ..simulation.scenario import Scenario
 
 LOOPS = "als, loops order"
-ITERATIONS = 40  # of each history that are kept
+ITERATIONS = 60  # of each history that are kept
 TABLE_CASE = np.array([[10.0, -10, 10], [-10, 10, 10], [10, 10, -10]])
 _ROW: dict[str, Any] = {
     "solver": pl.String,

@@ -1,5 +1,6 @@
 """From the draws to summaries, and to the paper's claims beside our figures."""
 
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,19 @@ import polars as pl
 from ..display.listing import Listing, figure
 from ..display.results import ANGLES
 from .experiments import ITERATIONS, LOOPS, TABLE_CASE
+
+_CLAIMS = {
+    "±10° run: RMS error (°)": "under 0.1",
+    "3D, 3 to 8 sensors: RMS (mrad)": "2 to 0.5",
+    "3D, the median draw": "",
+    "2D, 3 to 8 sensors: RMS (mrad)": "2 to 0.5",
+    "2D, the median draw": "",
+    "3D: median iterations to within 10%": "under 10",
+    "2D: median iterations to within 10%": "25",
+    "10 samples: median yaw, pitch, roll (mrad)": "2, 2, 4",
+    "slope of error on noise, log-log": "1",
+    "error over the bound: median, worst": "",
+}
 
 
 def _rms(key: str) -> pl.Expr:
@@ -35,55 +49,50 @@ def by_iteration(draws: pl.DataFrame) -> pl.DataFrame:
     four = draws.filter(pl.col("experiment") == "sensors", pl.col("value") == 4).drop_nulls(
         "history"
     )
-    steps = four.with_columns(value=pl.int_ranges(1, ITERATIONS + 1), final="error_mrad")
+    steps = four.with_columns(value=pl.int_ranges(1, ITERATIONS + 1))
     steps = steps.explode("history", "value")
     return steps.group_by("panel", "value", "solver", maintain_order=True).agg(
-        _rms("history").alias("rms_mrad"), _rms("final").alias("final_mrad"), _rms("bound_mrad")
+        _rms("history").alias("rms_mrad"),
+        _rms("bound_mrad"),
+        median_mrad=pl.col("history").median(),
     )
 
 
 def claims(draws: pl.DataFrame, single: pl.DataFrame) -> Listing:
-    """Each claim of the paper, and each solver's figure for it."""
-    summary, steps = summarise(draws).drop_nulls("rms_mrad"), by_iteration(draws)
-    solvers = [name for name in summary["solver"].unique(maintain_order=True) if name != LOOPS]
-    columns: dict[str, Any] = {
-        "claim": [
-            "±10° run, RMS error (°)",
-            "3D, 3 to 8 sensors, RMS (mrad)",
-            "2D, 3 to 8 sensors, RMS (mrad)",
-            "3D, iterations to within 10%",
-            "2D, iterations to within 10%",
-            "10 samples, yaw, pitch, roll (mrad)",
-            "slope of error on noise, log-log",
-            "error over bound: median, worst",
-        ],
-        "paper": ["under 0.1", "2 to 0.5", "2 to 0.5", "under 10", "25", "2, 2, 4", "1", ""],
-    }
-    for solver in solvers:
-        own = summary.filter(solver=solver)
+    """Each claim of the paper, and each solver's figure for it. Errors are in mrad."""
+    answered = draws.drop_nulls("error_mrad").filter(pl.col("solver") != LOOPS)
+    columns: dict[str, Any] = {"claim": list(_CLAIMS), "paper": list(_CLAIMS.values())}
+    for (solver,), own in answered.group_by("solver", maintain_order=True):
         angles = single.filter(solver=solver).drop("solver", "sensor").to_numpy()
-        cells = [
-            figure(float(np.sqrt(np.mean((angles - TABLE_CASE) ** 2))), 2) if len(angles) else ""
-        ]
-        for panel in ("3d", "2d"):
-            errors = own.filter(experiment="sensors", panel=panel)["rms_mrad"].to_list()
-            cells.append(" to ".join(figure(error, 2) for error in errors[:1] + errors[-1:]))
-        for panel in ("3d", "2d"):
-            curve = steps.filter(solver=solver, panel=panel)
-            far = curve.filter((pl.col("rms_mrad") / pl.col("final_mrad") - 1).abs() > 0.1)["value"]
-            last = max(far, default=0)
-            cells.append(
-                "" if not len(curve) else f"over {last}" if last == ITERATIONS else str(last + 1)
-            )
-        ten = own.filter(experiment="samples", value=10).select(f"{angle}_mrad" for angle in ANGLES)
-        cells.append(", ".join(figure(error, 2) for row in ten.rows() for error in row))
-        noise = np.log(own.filter(experiment="noise").select("value", "rms_mrad").to_numpy())
-        cells.append(f"{np.polyfit(noise[:, 0], noise[:, 1], 1)[0]:.2f}" if len(noise) > 1 else "")
-        runs = draws.filter(solver=solver, experiment="sensors")
-        ratios = (runs["error_mrad"] / runs["bound_mrad"]).drop_nulls().to_numpy()
-        cells.append(f"{np.median(ratios):.2f}, {ratios.max():.1f}" if len(ratios) else "")
-        columns[f"{solver} "] = cells
+        table = [np.sqrt(np.mean((angles - TABLE_CASE) ** 2))] if len(angles) else []
+        columns[f"{solver} "] = [_listed(table), *_figures(own)]
     return Listing.of("The paper's claims, and our figures", columns)
+
+
+def _figures(draws: pl.DataFrame) -> Iterator[str]:
+    """One solver's, in the order of `_CLAIMS` after the first."""
+    error, sensors = pl.col("error_mrad"), draws.filter(experiment="sensors")
+    for panel in ("3d", "2d"):
+        for measure in (_rms("error_mrad"), error.median()):
+            curve = sensors.filter(panel=panel).group_by("value").agg(measure).sort("value")
+            errors = curve["error_mrad"].to_list()
+            yield _listed(errors[:1] + errors[-1:], " to ")
+    for panel in ("3d", "2d"):
+        four = sensors.filter(panel=panel, value=4).select("history", "error_mrad").rows()
+        far = [np.flatnonzero(np.abs(np.divide(past, last) - 1) > 0.1) for past, last in four]
+        yield f"{np.median([late.max(initial=-1) + 2 for late in far]):g}" if far else ""
+    ten = draws.filter(experiment="samples", value=10)
+    yield _listed(ten.select(pl.col(f"{angle}_mrad").median() for angle in ANGLES).row(0))
+    noise = np.log(
+        draws.filter(experiment="noise").group_by("value").agg(error.median()).to_numpy()
+    )
+    yield f"{np.polyfit(noise[:, 0], noise[:, 1], 1)[0]:.2f}" if len(noise) > 1 else ""
+    ratio = error / pl.col("bound_mrad")
+    yield _listed(sensors.select(median=ratio.median(), worst=ratio.max()).row(0))
+
+
+def _listed(values: Iterable[float | None], between: str = ", ") -> str:
+    return between.join(figure(value, 2) for value in values)
 
 
 def failures(draws: pl.DataFrame) -> list[str]:
