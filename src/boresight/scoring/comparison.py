@@ -31,7 +31,10 @@ def compare(
     options: as for `share_options`. holdout: also score each on blocks that it did not see.
     """
     plan = share_options(list(solvers or installed()), options or {})
-    results = [run(problem, name, given) for name, given in plan.items()]
+    results: list[Result] = []
+    for name, given in plan.items():
+        progress.report("comparing", len(results), len(plan))
+        results.append(run(problem, name, given))
     with one_thread():
         scores = _hold_out(problem, [r for r in results if r.sensors]) if holdout else {}
     return with_differences([result.but(holdout=scores.get(result.solver)) for result in results])
