@@ -80,9 +80,9 @@ def run(folder: Path) -> None:
     verdict("a million measurements over that, time", large / base)
     verdict("1,000 campaigns over that, time", crowded / base)
 
-    print("boresight reprocess: 100 campaigns of 8 x 5,000")
+    print("boresight reprocess: 200 campaigns of 8 x 5,000")
     batch = boresight.Store(folder / "batch.db")
-    for seed in range(100):
+    for seed in range(200):
         scenario = boresight.Scenario(sensors=8, points=5000, kinds="2d", seed=seed)
         batch.add(f"c{seed}", to_campaign(boresight.simulate(scenario)))
     single, double = (

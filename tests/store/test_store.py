@@ -155,6 +155,7 @@ def test_a_full_disk_has_its_own_message(store, files, monkeypatch):
         ("UPDATE measurements SET az_deg = 'north' WHERE row = 17", "altered"),
         ("UPDATE sensors SET north_m = 0 WHERE row = 2", "sensors row 2"),
         ("DELETE FROM measurements WHERE row = 3", "altered"),
+        ("UPDATE packed SET content = substr(content, 9)", "altered"),
         ("UPDATE files SET content = x'00'", "source file"),
         ("INSERT INTO tags VALUES (99, 'stray')", "no campaign"),
     ],

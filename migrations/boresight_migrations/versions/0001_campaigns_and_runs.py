@@ -27,6 +27,11 @@ def upgrade() -> None:
         + _columns(sa.LargeBinary, "content", nullable=False),
     )
     _create(
+        "packed",
+        _columns(sa.Integer, "part", primary_key=True)
+        + _columns(sa.LargeBinary, "content", nullable=False),
+    )
+    _create(
         "runs",
         _columns(sa.Integer, "number", primary_key=True)
         + _columns(sa.Text, "solver status", nullable=False)

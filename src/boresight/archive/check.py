@@ -35,6 +35,10 @@ def check(store: Store) -> list[str]:
             if (campaign := store.campaign(entry.name)).sha256 != entry.sha256:
                 where = _altered_rows(campaign, entry)
                 faults.append(f"{entry.name}: altered since its import, by its hash{where}")
+                continue
+            packed = store.campaign(entry.name, whole=False).measurements
+            if not packed.equals(campaign.measurements.select(packed.columns)):
+                faults.append(f"{entry.name}: the packed copy of its measurements was altered")
         except BoresightError as error:
             faults.append(f"{entry.name}: {error}")
     return faults

@@ -1,6 +1,7 @@
 """A campaign's tables and source files, to and from rows. In bulk, on the driver's cursor."""
 
 import hashlib
+import io
 from typing import Any
 
 import polars as pl
@@ -13,6 +14,7 @@ from . import schema
 
 _BATCH = 5_000
 _PARAMETERS = 999  # in one statement, as every SQLite allows
+_PACKED_ROWS = 1_000_000
 _PART = 64 * 2**20  # bytes of a file in one row; SQLite takes no value above 1 GB
 
 
@@ -34,6 +36,11 @@ def insert(connection: Connection, key: int, campaign: Campaign) -> None:
                 some = cells[at : at + step]
                 values = ", ".join([f"({key:d}{', ?' * frame.width})"] * (len(some) // frame.width))
                 cursor.execute(f"{head} VALUES {values}", some)
+    plots = campaign.measurements.select(COLUMNS["measurements"])
+    for part, piece in enumerate(plots.iter_slices(_PACKED_ROWS), 1):
+        piece.write_parquet(stream := io.BytesIO(), compression="snappy", statistics=False)
+        packed = {"campaign_id": key, "part": part, "content": stream.getvalue()}
+        connection.execute(schema.packed.insert(), packed)
     for number, file in enumerate(campaign.files, 1):
         row = {"campaign_id": key, "number": number, "name": file.summary["name"]}
         for part, start in enumerate(range(0, len(file.content), _PART), 1):
@@ -46,6 +53,11 @@ def load(connection: Connection, key: int, summary: dict[str, Any], whole: bool)
     """The campaign with the id `key`; unless `whole`, just what a problem is built from."""
     tables: dict[str, Any] = {}
     for role, keys in COLUMNS.items():
+        if role == "measurements" and not whole:
+            own = schema.packed.c.campaign_id == key
+            query = select(schema.packed.c.content).where(own).order_by(schema.packed.c.part)
+            tables[role] = pl.concat(map(pl.read_parquet, connection.scalars(query)), rechunk=True)
+            continue
         types = {name: dtype(name) for name in keys + ("extra", "file", "line") * whole}
         cursor = connection.connection.cursor()
         cursor.execute(

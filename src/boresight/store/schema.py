@@ -58,6 +58,11 @@ files = _owned(
     Column("sha256", Text, nullable=False),
     Column("content", LargeBinary, nullable=False),
 )
+packed = _owned(  # the measurements again, as Parquet: reading rows takes longer than solving them
+    "packed",
+    Column("part", Integer, primary_key=True),
+    Column("content", LargeBinary, nullable=False),
+)
 runs = _owned(
     "runs",
     Column("number", Integer, primary_key=True),

@@ -142,7 +142,7 @@ class Store:
 
     def campaign(self, name: str, whole: bool = True) -> "Campaign":
         """The campaign; unless `whole`, without its other columns and its files' bytes."""
-        from polars.exceptions import PolarsError
+        from polars.exceptions import PanicException, PolarsError
 
         from . import rows
 
@@ -152,7 +152,7 @@ class Store:
             try:
                 campaign = rows.load(connection, found.id, found.summary, whole)
                 intact = len(campaign.sensors) and len(campaign.measurements) == found.measurements
-            except (TypeError, ValueError, PolarsError):
+            except (TypeError, ValueError, OSError, PolarsError, PanicException):
                 intact = False
         if not intact:
             raise StoreError(

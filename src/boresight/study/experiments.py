@@ -88,7 +88,7 @@ EXPERIMENTS = (
         "line",
         "Sites approaching a line",
         "Four 3D sensors, with their sites drawn toward one line. On it, the rotation about it is "
-        "free. A solver can pass under the bound there only by staying near its start.",
+        "free.",
         "scatter off the line, as a share of that along it",
         (0.01, 0.03, 0.1, 0.3, 1),
         lambda spread, kind: {"spread": spread, "kinds": kind},

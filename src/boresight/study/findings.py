@@ -36,6 +36,7 @@ def summarise(draws: pl.DataFrame) -> pl.DataFrame:
         *(_rms(f"{angle}_mrad") for angle in ANGLES),
         _rms("bound_mrad"),
         median_mrad=pl.col("error_mrad").median(),
+        median_bound_mrad=pl.col("bound_mrad").median(),
         median_over_bound=ratio.median(),
         worst_over_bound=ratio.max(),
         median_iterations=pl.col("iterations").median(),
@@ -55,6 +56,7 @@ def by_iteration(draws: pl.DataFrame) -> pl.DataFrame:
         _rms("history").alias("rms_mrad"),
         _rms("bound_mrad"),
         median_mrad=pl.col("history").median(),
+        median_bound_mrad=pl.col("bound_mrad").median(),
     )
 
 

@@ -18,6 +18,10 @@ from ..solver.registry import installed
 from . import findings
 from .experiments import EXPERIMENTS, LOOPS, run_experiments, table_case
 
+_MEASURES = {  # the columns of the error and of the bound, and the axis label
+    "rms": ("rms_mrad", "bound_mrad", "RMS error (mrad)"),
+    "median": ("median_mrad", "median_bound_mrad", "median error (mrad)"),
+}
 _PANELS = {"3d": "3D sensors", "2d": "2D sensors", "mixed": "3D and 2D sensors"}
 
 
@@ -46,9 +50,11 @@ def write_study(
         to_csv(rows, folder / f"{name}.csv")
         images = []
         for (panel,), own in rows.group_by("panel", maintain_order=True):
-            images.append(embed(figure := _curves(own, _PANELS[str(panel)], axis, log)))
-            with replacing(folder / f"{name}_{panel}.png") as draft:
-                figure.savefig(draft, format="png", dpi=150)
+            for measure in _MEASURES:
+                figure = curves(own, measure, _PANELS[str(panel)], axis, log)
+                images.append(embed(figure))
+                with replacing(folder / f"{name}_{panel}_{measure}.png") as draft:
+                    figure.savefig(draft, format="png", dpi=150)
         sections.append((title, words, images))
 
     usual = pl.col("solver") != LOOPS
@@ -83,23 +89,24 @@ def write_study(
     return folder / "study.html", claims
 
 
-def _curves(rows: pl.DataFrame, title: str, axis: str, log: bool) -> Figure:
+def curves(rows: pl.DataFrame, measure: str, title: str, axis: str, log: bool) -> Figure:
+    """Each solver's error against `value`, with the bound; `measure` is `rms` or `median`."""
+    error, least, words = _MEASURES[measure]
     with canvas(3.9) as (figure, plot):
         names = []
         groups = rows.drop_nulls("rms_mrad").group_by("solver", maintain_order=True)
         for marker, ((solver,), own) in zip("os^Dv<>" * 10, groups, strict=False):
-            plot.plot(
-                own["value"], own["rms_mrad"], marker=marker * (len(own) < 15), ms=5, mfc="none"
-            )
+            plot.plot(own["value"], own[error], marker=marker * (len(own) < 15), ms=5, mfc="none")
             names.append(str(solver))
-        bound = rows.group_by("value", maintain_order=True).agg(pl.col("bound_mrad").max())
-        plot.plot(bound["value"], bound["bound_mrad"], "k--", lw=1)
+        bound = rows.group_by("value", maintain_order=True).agg(pl.col(least).max())
+        plot.plot(bound["value"], bound[least], "k--", lw=1)
         if names:
-            logarithmic(plot.yaxis, (1, 2, 3, 5))
+            low, high = plot.dataLim.intervaly
+            logarithmic(plot.yaxis, (1, 2, 5) if high > 8 * low else (1, 1.5, 2, 3, 4, 5, 6, 8))
         if log:
             logarithmic(plot.xaxis, (1, 2, 5))
         if len(bound) < 15:
             plot.set_xticks(bound["value"].to_list())
-        plot.set(xlabel=axis, ylabel="RMS error (mrad)", title=title)
+        plot.set(xlabel=axis, ylabel=words, title=title)
         legend(figure, plot.lines, [*names, "Cramér-Rao bound"])
     return figure
