@@ -7,6 +7,7 @@ import sys
 from contextlib import closing
 from importlib import import_module
 from pathlib import Path
+from statistics import median
 
 import boresight
 from boresight.simulation.recording import to_campaign, write_simulation
@@ -85,8 +86,10 @@ def run(folder: Path) -> None:
     for seed in range(200):
         scenario = boresight.Scenario(sensors=8, points=5000, kinds="2d", seed=seed)
         batch.add(f"c{seed}", to_campaign(boresight.simulate(scenario)))
-    single, double = (
-        command(batch.path, "reprocess", "--all", "--force", "--jobs", n) for n in "12"
-    )
+    rounds = [
+        [command(batch.path, "reprocess", "--all", "--force", "--jobs", jobs) for jobs in "12"]
+        for _ in range(3)
+    ]
+    single, double = map(median, zip(*rounds, strict=True))
     verdict("one job, seconds", single)
     verdict("one job over two, time", single / double, least=1.6)

@@ -9,7 +9,6 @@ from ..problem import ESTIMABLE
 from .geometry_words import listed
 from .judged import Judged
 
-_WINDOWS = 600  # for each sensor
 _MOST_SENSORS = 200  # beyond this the test would cost more than the solution
 _COST = {"position": 2.0}  # three numbers for each sensor can mimic much else, so ask for more
 
@@ -21,7 +20,7 @@ def suggestions(judged: Judged) -> tuple[list[str], Array]:
     Bayesian information criterion and removes a noticeable share of the misfit. Also returns how
     far estimating them would move each of the angles, which belongs in its sigma.
     """
-    problem, model = judged.problem, judged.model.sample(_WINDOWS)
+    problem, model = judged.problem, judged.model.sample()
     asked, unmoved = problem.settings.estimate, np.zeros(len(model.unknowns))
     anchored = problem.used_reference is not None or problem.fixed.any()  # or position is free
     words = [word for word in ESTIMABLE if anchored or word != "position" or word in asked]
