@@ -16,7 +16,7 @@ test: .venv-test/ready
 	.venv-test/bin/ruff check .
 	.venv-test/bin/ruff format --check .
 	.venv-test/bin/mypy
-	.venv-test/bin/pytest -n auto --maxprocesses 4
+	OMP_NUM_THREADS=1 POLARS_MAX_THREADS=1 .venv-test/bin/pytest -n auto --maxprocesses 4 --dist worksteal
 
 bench: .venv-bench/ready
 	.venv-bench/bin/python -m benchmarks
