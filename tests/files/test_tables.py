@@ -336,6 +336,7 @@ def test_a_zone_applies_to_all_times_that_state_none():
         ([plots("time", "2024-03-01 12:00"), plots("time_s", "5")], "one clock"),
         ([plots("time,time_ms", "12:00:00,500")], "could be time_s"),
         ([plots("time_s,range_m (x1000)", "1,5")], "no unit"),
+        ([plots("time_s", "1") + b".5-"], "no number"),
         ([plots("time_s", "1").replace(b"az_deg", b"Hz (DMS)")], "packed"),
         ([b"time_s;target;sensor;range_km;az_deg;el_deg\n1.5;t;007;21,186;1;2"], "--decimal"),
     ],

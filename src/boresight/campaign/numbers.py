@@ -14,8 +14,8 @@ _WELL_FORMED = r"^[-+]?(\d*|[1-9]\d{{0,2}}({1}\d{{3}})+)({0}\d*)?([eE][-+]?\d+)?
 _MARKS = {"point": (r"\.", ","), "comma": (",", r"\.")}
 _PART = r"\d+(?:[.,]\d+)?"
 _DMS = (
-    rf"(?i)^(?<before>[NSEW])?\s*(?<sign>[-+])?(?<d>{_PART})\s*(?:[°º:d\s-]|deg)?"
-    rf"(?:\s*\b(?<m>{_PART})\s*['′’:m-]?(?:\s*\b(?<s>{_PART})\s*(?:[\"″”]|''|′′)?)?)?"
+    rf"(?i)^(?<before>[NSEW])?\s*(?<sign>[-+])?(?<d>{_PART})\s*(?:[°º:d\s]|deg)?"
+    rf"(?:\s*\b(?<m>{_PART})\s*['′’:m]?(?:\s*\b(?<s>{_PART})\s*(?:[\"″”]|''|′′)?)?)?"
     r"\s*(?<after>[NSEW])?$"
 )
 
@@ -91,6 +91,7 @@ class Numbers:
             return values, unread
         part = pl.col("d", "m", "s").str.replace(",", ".").cast(pl.Float64, strict=False)
         text = cells.str.replace("−", "-").str.replace_all(r"(\d)([dm])(\d)", "$1$2 $3")
+        text = text.str.replace(r"(\d)-(\d+)-(\d)", "$1:$2:$3")
         parts = text.str.replace(r"(m ?[\d.,]+)s", "$1").str.extract_groups(_DMS).struct.unnest()
         minutes, seconds = pl.col("m").fill_null(0), pl.col("s").fill_null(0)
         letter = pl.coalesce("before", "after").str.to_uppercase()
