@@ -1,6 +1,6 @@
 """How a sensor's orientation has changed between runs, and between campaigns."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -64,14 +64,16 @@ def history(store: Store, sensor: str, solver: str | None = None) -> list[Epoch]
         if not (good := [r for r in good if solver in (None, r.solver)]):
             continue
         result, own = good[-1], good[-1].sensor(sensor)
-        known = not own.fixed and any(own.sigma_deg)
-        verdict = (None, None, None, False)
-        if known and still:
-            tests = [(name, *turn(earlier, own)) for name, earlier in (still[-1], still[0])]
-            moves = [test for test in tests if (test[2] or 0) > MOVED]
-            verdict = (*(moves or tests)[0], bool(moves))  # type: ignore[assignment]
-            still = [] if moves else still
-        still += [(entry.name, own)] * known
         found = (result.run, result.solver, result.verdict, own.orientation_deg, own.sigma_deg)
-        epochs.append(Epoch(entry.name, entry.date, *found, *verdict))
+        epoch = Epoch(entry.name, entry.date, *found)
+        if not own.fixed and any(own.sigma_deg):
+            if still:
+                tests = [(name, *turn(earlier, own)) for name, earlier in (still[-1], still[0])]
+                moves = [test for test in tests if (test[2] or 0) > MOVED]
+                since, degrees, sigmas = (moves or tests)[0]
+                epoch = replace(
+                    epoch, since=since, change_deg=degrees, change_sigmas=sigmas, moved=bool(moves)
+                )
+            still = [*([] if epoch.moved else still), (entry.name, own)]
+        epochs.append(epoch)
     return epochs

@@ -18,8 +18,8 @@ def unite(files: list[Columns], timezone: str | None) -> None:
     rows; beside dated files, they go to the nearest day. Seconds that lie hard on both sides of
     midnight are times of day too.
     """
-    dated = [file for file in files if file.clock in ("local", "utc")]
-    undated = [file for file in files if file not in dated]
+    dated = [file for file in files if file.dated]
+    undated = [file for file in files if not file.dated]
     _check(files, dated)
     if not undated:
         return

@@ -30,6 +30,11 @@ class Columns:
     clock: times.Clock = "seconds"
     open_date: str | None = None
 
+    @property
+    def dated(self) -> bool:
+        """Whether its times are seconds since 1970."""
+        return self.clock in ("local", "utc")
+
     def has(self, *keys: str) -> bool:
         """Whether the file has all these columns."""
         return all(key in self.frame.columns for key in keys)

@@ -71,7 +71,7 @@ def _convert(file: Columns, column: Column, cells: pl.Series, numbers: Numbers) 
         values = values if column.size == 1 or unit is None else values * column.size
     if dimension != "text":
         what = "time" if dimension == "time" else "number"
-        start = pl.lit(f"{column.header} is '") + pl.lit(cells.cast(pl.String)).str.head(40)
+        start = pl.lit(f"{column.header} is '") + pl.lit(cells).cast(pl.String).str.head(40)
         file.flag(values.is_nan(), start + f"', which is no {what}")
         file.flag(values.abs() > _LARGEST, start + f"', which is no finite {what}")
         values = values.set(~(values.abs() <= _LARGEST).fill_null(True), None) + 0.0
@@ -190,7 +190,7 @@ def _choose(name: str, raw: pl.DataFrame, request: Request) -> list[Column]:
         rivals.pop("altitude_m", None)  # it is not needed, so its unit is not asked for
     chosen = []
     for key, columns in rivals.items():
-        columns.sort(key=lambda c: (c.rank > 0, c.rank, c.unit is None))
+        columns.sort(key=lambda c: (c.rank, c.unit is None))
         best, *others = columns
         filled = raw[best.header].is_not_null()
         chosen.append(best)

@@ -53,7 +53,7 @@ def read_campaign(
         _gather(tracks, reader) if tracks else None,
         _gather(true, reader) if true else None,
         tuple(SourceFile(file.summary(), file.source.raw) for file in reader.files),
-        dated=any(file.clock in ("local", "utc") for file in plots + tracks),
+        dated=any(file.dated for file in plots + tracks),
         options=asdict(reader.options),
     )
 
@@ -65,7 +65,7 @@ def read_measurements(
     reader = Reader(columns, **options)
     plots = reader.measurements(given, campaign.sensors)
     reader.finish()
-    dated = any(file.clock in ("local", "utc") for file in plots)
+    dated = any(file.dated for file in plots)
     files = tuple(SourceFile(file.summary(), file.source.raw) for file in plots)
     return Campaign(campaign.sensors, _gather(plots, reader), files=files, dated=dated)
 

@@ -18,6 +18,6 @@ COLUMNS = {
 
 def dtype(key: str) -> type[pl.DataType]:
     """Of a column of a campaign's tables."""
-    if key in ("sensor", "target", "extra", "alias"):
+    if key in ("sensor", "target", "extra"):
         return pl.String
     return pl.Int64 if key in ("sac", "sic", "file", "line") else pl.Float64

@@ -132,7 +132,7 @@ def show_(
     printed = write_csv([result], csv, as_json)
     if as_json:
         write_json(result.to_dict())
-    elif form and result.sensors and not printed:
+    elif form and result.sensors:
         show(exchange(result, form), *warnings(result.warnings))
     elif not printed:
         (entry,) = store.entries([name])

@@ -59,7 +59,7 @@ def calibrate(
     if not as_json:
         show_import(store, name, is_new)
         write("\n")
-    present([store.add_run(name, run(problem, solver, given))], as_json)
+    present(store.add_run(name, run(problem, solver, given)), as_json)
 
 
 @command("solve")
@@ -81,7 +81,7 @@ def solve(name: str, solver: str, options: Any, settings: dict[str, Any], as_jso
     given, store = share_options([solver], dict(options))[solver], open_store()
     problem = store.problem(name, **settings)
     store.database.require_writable()
-    present([store.add_run(name, run(problem, solver, given))], as_json)
+    present(store.add_run(name, run(problem, solver, given)), as_json)
 
 
 @command("compare")
@@ -161,13 +161,13 @@ def solvers(as_json: bool) -> None:
     show(*items)
 
 
-def present(results: Sequence["Result"], as_json: bool) -> None:
+def present(result: "Result", as_json: bool) -> None:
     """Print the result of a run that was just made, and exit as it ended."""
     if as_json:
-        write_json(results[0].to_dict())
+        write_json(result.to_dict())
     else:
-        show_result(results[0])
-    finish(results)
+        show_result(result)
+    finish([result])
 
 
 def show_result(result: "Result") -> None:

@@ -5,7 +5,7 @@ from ..hooks import describe, hookimpl, plugins
 from .source import Source
 from .table import Request, Table
 
-_ASTERIX_CATEGORIES = {0, 1, 2, 4, 8, 10, 11, 19, 20, 21, 23, 25, 34, 48, 62, 63, 65, 247}
+_ASTERIX_CATEGORIES = {1, 2, 4, 8, 11, 19, 20, 21, 23, 25, 34, 48, 62, 63, 65, 247}
 
 
 class _Tables:
@@ -32,7 +32,7 @@ class _Asterix:
     def boresight_read(self, source: Source, request: Request) -> Table | None:
         """Takes binary files that start with a data block, and go on with another or end."""
         data, length = source.data, int.from_bytes(source.data[1:3])
-        blocks = 4 < length <= len(data) and data[0] in _ASTERIX_CATEGORIES - {0, 10}
+        blocks = 4 < length <= len(data) and data[0] in _ASTERIX_CATEGORIES
         if not (blocks and min(data[1:64]) < 9 and data[1:9:2] != b"\0" * 4) and not (
             source.suffix in (".ast", ".asterix") and data
         ):

@@ -172,6 +172,10 @@ class Fit:
         """Whether each observation is an outlier."""
         return self.cells([part.rejected for part in self.chunks])
 
+    def whitened(self, sigma: Array) -> Array:
+        """(3, observations): `residual` in units of the noise `sigma`, (sources, 3)."""
+        return self.residual * self.weight / sigma.T[:, self.source]
+
     def sink(self, sites: Array) -> float:
         """The usual angle by which the tracks lie beneath the middle of the `sites`."""
         tracks = np.hstack([part.tracks[:3] for part in self.chunks])

@@ -1,6 +1,5 @@
 """Build a problem from a campaign, or straight from files."""
 
-from dataclasses import fields
 from typing import Any
 
 import numpy as np
@@ -21,7 +20,7 @@ def read(sensors: Any, *measurements: Any, **options: Any) -> Problem:
 
     `options` are those of `read_campaign`, and fields of `Settings` such as `fix`.
     """
-    settings = {f.name: options.pop(f.name) for f in fields(Settings) if f.name in options}
+    settings = Settings.take_from(options)
     return solvable(read_campaign(sensors, *measurements, **options), **settings)
 
 

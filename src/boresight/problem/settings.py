@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, fields
 from typing import Any
 
 from ..errors import InputError, unknown
@@ -54,6 +54,11 @@ class Settings:
             if not 0 < seconds < math.inf:
                 raise InputError(f"{flag} must be a positive number of seconds, not {seconds}")
             object.__setattr__(self, name, float(seconds))
+
+    @classmethod
+    def take_from(cls, options: dict[str, Any]) -> dict[str, Any]:
+        """Remove the entries that are settings from `options`, and return them."""
+        return {f.name: options.pop(f.name) for f in fields(cls) if f.name in options}
 
     def to_dict(self) -> dict[str, Any]:
         """As JSON; `Settings(**that)` is the inverse."""

@@ -105,7 +105,7 @@ def _hold_out(problem: Problem, results: list[Result]) -> dict[str, Holdout]:
                 continue
             fit = model.fit(calibration, sigma)
             unseen = fold_of[fit.index] == fold
-            white = fit.residual * fit.weight / sigma.T[:, fit.source]
+            white = fit.whitened(sigma)
             cost = np.where(fit.rejected, GATE, np.minimum((white**2).sum(axis=0), GATE))
             freedom = (np.minimum(fit.variance, 1) * (fit.weight > 0)).sum(axis=0)
             squares = squared_residuals(model, fit, unseen).sum(axis=1)

@@ -3,7 +3,6 @@
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import fields
 from datetime import UTC, datetime
 from functools import cache
 from typing import Any
@@ -31,7 +30,7 @@ def solve(problem: Problem, solver: str = DEFAULT, **options: Any) -> Result:
     `options` are the solver's own, or fields of `Settings` such as `fix` and `estimate`. A bad
     one raises `InputError`. A solver that breaks gives a result with the status `failed`.
     """
-    settings = {f.name: options.pop(f.name) for f in fields(Settings) if f.name in options}
+    settings = Settings.take_from(options)
     return run(problem.with_settings(**settings) if settings else problem, solver, options)
 
 

@@ -27,11 +27,11 @@ def score(problem: Problem, solver: Solver, solution: Solution) -> dict[str, Any
     rejected = np.unique([] if solution.rejected is None else solution.rejected).astype(int)
 
     verdict: Verdict = "undetermined"
-    suggested, pull = suggestions(judged)
     if warnings := misfit(judged, solution.faults, solver.name):
         sigmas[:] = np.nan
-        warnings += [] if solution.faults else suggested
+        warnings += [] if solution.faults else suggestions(judged)[0]
     else:
+        suggested, pull = suggestions(judged)
         sigmas[0] = np.hypot(spread.sigma, pull)
         verdict, warnings = judge_geometry(judged, replace(spread, sigma=sigmas[0]))
         warnings += judge_noise(judged) + suggested + _outliers(judged, solution)

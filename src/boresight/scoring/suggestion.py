@@ -51,9 +51,7 @@ def suggestions(judged: Judged) -> tuple[list[str], Array]:
         return float(gradient @ step(chosen))
 
     readings = np.count_nonzero(fit.weight)
-    misfit = np.sum(
-        (fit.residual * fit.weight / judged.noise.sigma.T[:, fit.source]) ** 2 * ~fit.rejected
-    )
+    misfit = np.sum(fit.whitened(judged.noise.sigma) ** 2 * ~fit.rejected)
     chosen: list[str] = []
     while True:
         base, profits = gain(chosen), {}

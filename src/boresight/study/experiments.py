@@ -112,11 +112,13 @@ def one_draw(scenario: Scenario, solvers: Sequence[str]) -> list[dict[str, Any]]
         result = run(
             drawn.problem, *(("als", {"pair_order": "loops"}) if name == LOOPS else (name, {}))
         )
-        row = shared | {key: getattr(result, key) for key in list(_ROW)[1:5]} | {"solver": name}
+        copied = ("status", "reason", "iterations", "error_mrad")
+        row = shared | {key: getattr(result, key) for key in copied} | {"solver": name}
         if result.sensors:
             found = np.array([sensor.rotation for sensor in result.sensors])
             errors = 1e3 * to_rotvec(drawn.calibration.rotation.mT @ found)[:, ::-1]
-            row |= zip(list(_ROW)[5:8], np.sqrt((errors**2).mean(axis=0)).tolist(), strict=True)
+            by_axis = np.sqrt((errors**2).mean(axis=0)).tolist()
+            row |= {f"{angle}_mrad": rms for angle, rms in zip(ANGLES, by_axis, strict=True)}
             row["history"] = (result.history.error_mrad + [result.error_mrad] * ITERATIONS)[
                 :ITERATIONS
             ]
