@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from . import inputs
 from . import options as shared
 from .options import command, open_store
 from .solving import show_result, write_csv
@@ -20,9 +21,9 @@ if TYPE_CHECKING:
 @click.argument("name")
 @click.argument("sensors")
 @click.argument("measurements", nargs=-1)
-@shared.companions
+@inputs.companions
 @shared.about
-@shared.reading
+@inputs.reading
 @shared.as_json
 def import_(
     name: str, sensors: str, measurements: tuple[str, ...], as_json: bool, **groups: dict[str, Any]

@@ -92,11 +92,13 @@ def group(keyword: str, **options: tuple[str, dict[str, Any]]) -> Decorator:
     return decorate
 
 
-def _option(flags: str, text: str, metavar: str | None = None, **more: Any) -> Any:
+def option(flags: str, text: str, metavar: str | None = None, **more: Any) -> Any:
+    """One member of a `group`."""
     return flags, {"help": text, "metavar": metavar, **more}
 
 
-def _pairs(_: click.Context, option: click.Parameter, items: tuple[str, ...]) -> Any:
+def pairs(_: click.Context, option: click.Parameter, items: tuple[str, ...]) -> Any:
+    """The callback of an option whose values have the form KEY=VALUE."""
     for item in items:
         if "=" not in item.strip("="):
             raise click.BadParameter(f"{item!r} must have the form {option.metavar}")
@@ -119,69 +121,41 @@ solver_options = click.option(
     "options",
     multiple=True,
     metavar="KEY=VALUE",
-    callback=_pairs,
+    callback=pairs,
     help="A solver's option (see: boresight solvers); SOLVER.KEY picks one solver.",
 )
 settings = group(
     "settings",
-    fix=_option("--fix", "Hold this sensor at its nominal values.", "SENSOR", multiple=True),
-    estimate=_option(
+    fix=option("--fix", "Hold this sensor at its nominal values.", "SENSOR", multiple=True),
+    estimate=option(
         "--estimate",
         "Comma list of rotation (the default), yaw, pitch, roll, range_offset, range_gain, "
         "time_offset, position.",
         "LIST",
         multiple=True,
     ),
-    window_s=_option("--window", "Span of one local track [from the data].", "SECONDS", type=float),
-    max_gap_s=_option(
-        "--max-gap", "Longest gap to interpolate [2.5 scans].", "SECONDS", type=float
-    ),
-    holdout_reference=_option(
+    window_s=option("--window", "Span of one local track [from the data].", "SECONDS", type=float),
+    max_gap_s=option("--max-gap", "Longest gap to interpolate [2.5 scans].", "SECONDS", type=float),
+    holdout_reference=option(
         "--holdout-reference", "Use the reference only to score.", is_flag=True
     ),
 )
-reading = group(
-    "reading",
-    columns=_option(
-        "--column",
-        "Map a header, as in range_km=Dist; ignore=THEIRS leaves one out.",
-        "OURS=THEIRS",
-        multiple=True,
-        callback=_pairs,
-    ),
-    skip_bad_rows=_option("--skip-bad-rows", "Count bad rows and go on.", is_flag=True),
-    target=_option("--target", "The one target of files without a target column.", "NAME"),
-    encoding=_option("--encoding", "Of text that is not Unicode, such as cp1250.", "NAME"),
-    decimal=_option(
-        "--decimal", "The decimal mark, if in doubt.", type=click.Choice(["point", "comma"])
-    ),
-    date_order=_option(
-        "--date-order", "For dates like 01/02/2024.", type=click.Choice(["dmy", "mdy", "ymd"])
-    ),
-    timezone=_option("--timezone", "Of times that state none, such as Europe/Madrid.", "ZONE"),
-    sheet=_option("--sheet", "The sheet of a workbook, if several fit.", "NAME"),
-)
-companions = group(
-    "companions",
-    reference=_option("--reference", "Where targets really were.", "FILE", multiple=True),
-    truth=_option("--truth", "True orientations, used only to score.", "FILE"),
-)
 about = group(
     "about",
-    date=_option("--date", "The campaign's date [from its times, else today].", "YYYY-MM-DD"),
-    tags=_option("--tag", "A tag; may be repeated.", "TAG", multiple=True),
-    note=_option("--note", "A note to keep with it.", "TEXT"),
+    date=option("--date", "The campaign's date [from its times, else today].", "YYYY-MM-DD"),
+    tags=option("--tag", "A tag; may be repeated.", "TAG", multiple=True),
+    note=option("--note", "A note to keep with it.", "TEXT"),
 )
 filters = group(
     "filters",
-    tags=_option("--tag", "Only campaigns with this tag.", "TAG", multiple=True),
-    sensors=_option("--sensor", "Only campaigns with this sensor.", "SENSOR", multiple=True),
-    since=_option("--since", "Only campaigns of this date or later.", "YYYY-MM-DD"),
-    until=_option("--until", "Only campaigns of this date or earlier.", "YYYY-MM-DD"),
+    tags=option("--tag", "Only campaigns with this tag.", "TAG", multiple=True),
+    sensors=option("--sensor", "Only campaigns with this sensor.", "SENSOR", multiple=True),
+    since=option("--since", "Only campaigns of this date or later.", "YYYY-MM-DD"),
+    until=option("--until", "Only campaigns of this date or earlier.", "YYYY-MM-DD"),
 )
 workers = group(
     "workers",
-    jobs=_option("--jobs -j", "Local processes [1].", "N", type=click.IntRange(1, 1024)),
-    scheduler=_option("--scheduler", "Use the Dask cluster at this address.", "ADDRESS"),
-    timeout=_option("--timeout", "Give up on one task after this long.", "SECONDS", type=float),
+    jobs=option("--jobs -j", "Local processes [1].", "N", type=click.IntRange(1, 1024)),
+    scheduler=option("--scheduler", "Use the Dask cluster at this address.", "ADDRESS"),
+    timeout=option("--timeout", "Give up on one task after this long.", "SECONDS", type=float),
 )

@@ -6,6 +6,7 @@ from typing import Any
 import click
 
 from ..errors import InputError
+from . import inputs
 from . import options as shared
 from .options import PATH, command, open_store
 from .terminal import show, warnings
@@ -17,7 +18,7 @@ from .terminal import show, warnings
 @click.option("--output", type=PATH, required=True, help="The CSV or Parquet file to write.")
 @click.option("--positions", type=PATH, help="Also write the fused target positions here.")
 @shared.run_number
-@shared.reading
+@inputs.reading
 def apply(
     name: str,
     measurements: tuple[str, ...],

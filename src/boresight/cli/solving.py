@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from . import inputs
 from . import options as shared
 from .options import command, open_store
 from .terminal import show, warnings, write, write_json
@@ -23,9 +24,9 @@ _solver = click.option("--solver", default="ml", show_default=True, help="See: b
 @_solver
 @shared.solver_options
 @shared.settings
-@shared.companions
+@inputs.companions
 @shared.about
-@shared.reading
+@inputs.reading
 @shared.as_json
 def calibrate(
     sensors: str,
