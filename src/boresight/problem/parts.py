@@ -41,6 +41,16 @@ def require(holds: Array, what: str, demand: str) -> None:
         raise InputError(f"{what} {np.argwhere(~holds)[0, 0]}: {demand}")
 
 
+def _left_out() -> Array:
+    return np.empty(0)
+
+
+def _fill(owner: Any, name: str, count: int, default: float) -> None:
+    """Give an optional column its length, unless it says something other than `default`."""
+    if np.isclose(getattr(owner, name), default, 0, 0, equal_nan=True).all():
+        object.__setattr__(owner, name, np.full(count, default))
+
+
 class _Part:
     def __reduce__(self) -> tuple[Any, ...]:
         """Unpickling runs the constructor, so that the arrays are read-only again."""
@@ -55,6 +65,7 @@ class Sensors(_Part):
     mountings: (S, 3, 3), the nominal rotation M from sensor axes to the site's own NED.
     sigmas: (S, 4), the noise of each of `CHANNELS`; NaN where it is not stated.
     prior_sigmas: (S,), the spread of the misalignment about each axis; NaN for no prior.
+    site_sigmas: (S,), how well each site was surveyed, along each axis; NaN if not stated.
     """
 
     names: tuple[str, ...]
@@ -63,22 +74,25 @@ class Sensors(_Part):
     sigmas: Array
     prior_sigmas: Array
     earth: Earth = field(default_factory=Earth)
+    site_sigmas: Array = field(default_factory=_left_out)
 
     def __post_init__(self) -> None:
         count = len(self.names)
         object.__setattr__(self, "names", tuple(map(str, self.names)))
+        _fill(self, "site_sigmas", count, np.nan)
         freeze(
             self,
             sites=(float, (count, 3)),
             mountings=(float, (count, 3, 3)),
             sigmas=(float, (count, 4)),
             prior_sigmas=(float, (count,)),
+            site_sigmas=(float, (count,)),
         )
         if len(set(self.names)) < count:
             raise InputError("two sensors have the same name; give each its own")
         require(np.isfinite(self.sites), "sensor", "its site must be finite")
         require(is_rotation(self.mountings), "sensor", "its mounting must be a rotation matrix")
-        for sigmas in (self.sigmas, self.prior_sigmas):
+        for sigmas in (self.sigmas, self.prior_sigmas, self.site_sigmas):
             require(~(sigmas <= 0) & ~np.isinf(sigmas), "sensor", "a sigma must be positive")
 
     def __len__(self) -> int:
@@ -97,6 +111,8 @@ class Plots(_Part):
     sensor, target: (N,) indices. time: (N,).
     values: (N, 4), the `CHANNELS`; NaN where one was not measured.
     row: (N,), where each plot stood in the campaign, from 0.
+    lift: (N,), how far above the target the point that was aimed at lay, less how far above
+        its site the sensor stood: a prism's pole minus the instrument's tripod.
     """
 
     sensor: Array
@@ -104,9 +120,11 @@ class Plots(_Part):
     time: Array
     values: Array
     row: Array
+    lift: Array = field(default_factory=_left_out)
 
     def __post_init__(self) -> None:
         count = np.size(self.sensor)
+        _fill(self, "lift", count, 0.0)
         freeze(
             self,
             sensor=(np.int64, (count,)),
@@ -114,9 +132,11 @@ class Plots(_Part):
             time=(float, (count,)),
             values=(float, (count, 4)),
             row=(np.int64, (count,)),
+            lift=(float, (count,)),
         )
         values, has = self.values, ~np.isnan(self.values)
         require(np.isfinite(self.time), "plot", "its time must be finite")
+        require(np.isfinite(self.lift), "plot", "its lift must be finite")
         require(~np.isinf(values), "plot", "infinity is no measurement; use NaN for none")
         require(~(values[:, RANGE] <= 0), "plot", "its range must be positive")
         require(

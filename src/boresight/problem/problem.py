@@ -199,6 +199,8 @@ class Problem:
         arrays += [plots.sensor, plots.target, plots.time, plots.values]
         if (reference := self.reference) is not None:
             arrays += [reference.target, reference.time, reference.position, reference.sigma]
+        # Optional columns count only where they are given, so that older hashes stay valid.
+        arrays += [a for a in (sensors.site_sigmas, plots.lift) if np.nan_to_num(a).any()]
         for array in arrays:
             digest.update(repr(array.shape).encode())
             digest.update(array.data)
