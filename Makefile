@@ -28,4 +28,4 @@ bench: .venv-bench/ready
 	touch $@
 
 clean:
-	rm -rf .venv-demo .venv-test .venv-bench demo
+	rm -rf .venv-demo .venv-test .venv-bench .venv-released demo
