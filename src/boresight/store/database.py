@@ -5,9 +5,11 @@ can be written. Writers take the lock as they begin and wait their turn, which c
 """
 
 import os
+import shutil
 import sqlite3
+from collections import Counter
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from itertools import count
 from pathlib import Path
 
@@ -44,7 +46,7 @@ class Database:
         )
 
     def _connect(self) -> sqlite3.Connection:
-        connection = sqlite3.connect(self.path.absolute(), PATIENCE_S, isolation_level=None)
+        connection = sqlite3.connect(self.path.absolute(), timeout=PATIENCE_S, isolation_level=None)
         connection.execute("PRAGMA cache_size = -65536")  # readers wait once a write outgrows it
         return connection
 
@@ -119,32 +121,73 @@ class Database:
 
     def _upgrade(self) -> None:
         """Create the store, or back it up and migrate it, in one transaction."""
-        from alembic import command
-        from alembic.config import Config
-
         try:
             self.path.parent.mkdir(parents=True, exist_ok=True)
         except OSError as error:
             raise StoreError(f"{self.path}: its folder cannot be made ({error.strerror})") from None
-        with self._transaction("BEGIN IMMEDIATE") as connection:
-            found = self._format(connection)  # another process may have been quicker
-            if found == self.formats[-1]:
-                return
-            if found is not None:
-                self.require_writable()
-                progress.report(f"upgrading {self.path}")
-                self._back_up(found)
-            config = Config(attributes={"connection": connection})
-            config.set_main_option("script_location", str(self.revisions).replace("%", "%%"))
-            command.upgrade(config, "head")
-
-    def _back_up(self, revision: str) -> None:
-        names = (f"{self.path.name}.{revision}{f'-{n}' * (n > 1)}.bak" for n in count(1))
-        backup = next(path for path in map(self.path.with_name, names) if not path.exists())
-        draft = backup.with_suffix(".part")
+        backup = None
         try:
-            with closing(self._connect()) as source, closing(sqlite3.connect(draft)) as copy:
-                source.backup(copy)
-            draft.replace(backup)
-        finally:
+            with self._transaction("BEGIN IMMEDIATE") as connection:
+                found = self._format(connection)  # another process may have been quicker
+                if found is None:
+                    self._migrate(connection)
+                elif found != self.formats[-1]:
+                    self.require_writable()
+                    progress.report(f"upgrading {self.path}")
+                    with self._copy(found) as draft:
+                        self._migrate(connection)
+                        backup = draft.replace(self._backup_path(found))
+        except StoreError:
+            if backup is not None:  # the commit failed, so the store is still its own backup
+                backup.unlink()
+            raise
+
+    def _migrate(self, connection: Connection) -> None:
+        """Foreign keys are off, so that a table can be rebuilt, and are checked afterwards."""
+        from alembic import command
+        from alembic.config import Config
+
+        before = _orphans(connection)  # those are for `check` to name, which needs an open store
+        config = Config(attributes={"connection": connection})
+        config.set_main_option("script_location", str(self.revisions).replace("%", "%%"))
+        command.upgrade(config, "head")
+        if lost := _orphans(connection) - before:
+            raise StoreError(
+                f"{self.path}: upgrading it would leave {lost.total()} rows without their row in "
+                f"{', '.join(lost)}; go on with the release that wrote it, and report this. "
+                "Nothing was changed."
+            )
+
+    @contextmanager
+    def _copy(self, revision: str) -> Iterator[Path]:
+        """A draft of the backup, as private as the store. Each try takes the last one's place."""
+        draft = self.path.with_name(f"{self.path.name}.{revision}.part")
+        try:
             draft.unlink(missing_ok=True)
+            draft.touch(0o600)
+            with closing(self._connect()) as source, closing(sqlite3.connect(draft)) as copy:
+                copy.execute("PRAGMA journal_mode = OFF")
+                source.backup(copy)
+            with suppress(OSError, AttributeError):  # not every user may, nor every system can
+                os.chown(draft, -1, self.path.stat().st_gid)
+                os.chown(draft, self.path.stat().st_uid, -1)
+            with suppress(OSError):
+                shutil.copymode(self.path, draft)
+            yield draft
+        except OSError as error:
+            raise StoreError(
+                f"{self.path}: it needs an upgrade, and its backup cannot be written beside it "
+                f"({error.strerror}); work on a copy in a writable folder. Nothing was changed."
+            ) from None
+        finally:
+            with suppress(OSError):
+                draft.unlink()
+
+    def _backup_path(self, revision: str) -> Path:
+        names = (f"{self.path.name}.{revision}{f'-{n}' * (n > 1)}.bak" for n in count(1))
+        return next(path for path in map(self.path.with_name, names) if not path.exists())
+
+
+def _orphans(connection: Connection) -> Counter[str]:
+    """For each table, how many rows refer to a row that it lacks."""
+    return Counter(row.parent for row in connection.exec_driver_sql("PRAGMA foreign_key_check"))
