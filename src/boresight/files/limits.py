@@ -1,9 +1,9 @@
 """The sizes beyond which input is refused, before it can exhaust the memory."""
 
-import os
 from typing import IO
 
 from ..errors import InputError
+from .memory import available_memory
 
 MOST_SENSORS = 1_000
 MOST_ROWS = 50_000_000
@@ -11,21 +11,32 @@ MOST_BYTES = 8 * 2**30
 LONGEST_LINE = 2**20
 MOST_COLUMNS = 1_000
 _GROWTH = 8  # a table takes at least this many times its text while it is read
+_TRIFLE = 2**22  # less than this is not worth asking the system about
 
 SPLIT = "split the recording into several campaigns"
+
+
+def check_memory(what: str, needed: float, remedy: str) -> None:
+    """Refuse work that takes `needed` more bytes than this process holds, if it cannot have them.
+
+    The message is `what`, the two sizes, and `remedy`.
+    """
+    if needed > _TRIFLE and needed > (free := available_memory()):
+        raise InputError(
+            f"{what}: it needs about {_amount(needed)} of memory, and the limit for this process "
+            f"leaves {_amount(free)}; {remedy}"
+        )
+
+
+def _amount(size: float) -> str:
+    return f"{size / 2**30:,.1f} GB" if size >= 2**30 else f"{size / 2**20:.0f} MB"
 
 
 def check_size(name: str, size: int) -> None:
     """Refuse a file that unpacks to more than the limit, or than this machine can hold."""
     if size > MOST_BYTES:
         raise InputError(f"{name}: more than {MOST_BYTES >> 30} GB unpacked, the limit; {SPLIT}")
-    if hasattr(os, "sysconf"):
-        memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
-        if size * _GROWTH > memory:
-            raise InputError(
-                f"{name}: too large to read in this machine's {memory >> 30} GB of memory, whose "
-                f"limit is {memory // _GROWTH >> 20} MB unpacked; {SPLIT}"
-            )
+    check_memory(f"{name}: too large to read", size * _GROWTH, SPLIT)
 
 
 def check_shape(name: str, rows: int, columns: int = 0) -> None:

@@ -1,10 +1,12 @@
 """What to simulate. The options of `boresight simulate` are derived from these fields."""
 
+from itertools import cycle, islice
 from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PositiveFloat
 
 from ..errors import InputError
+from ..files.limits import check_memory
 
 Listed = BeforeValidator(
     lambda value: (
@@ -12,6 +14,7 @@ Listed = BeforeValidator(
     )
 )
 Latitude = Annotated[float, Field(ge=-90, le=90)]
+_PLOT_BYTES, _CHANCE_BYTES = 400, 32  # for each plot, and for each that a sensor might have made
 
 
 class Scenario(BaseModel):
@@ -56,3 +59,19 @@ class Scenario(BaseModel):
     def __init__(self, **fields: Any) -> None:
         with InputError.from_validation("simulate"):
             super().__init__(**fields)
+        check_memory(
+            "simulate: too large a campaign",
+            self._memory(),
+            "ask for fewer --points, --targets or --sensors, or for longer --periods",
+        )
+
+    def _memory(self) -> float:
+        """Roughly the bytes that it takes to draw the campaign and write it."""
+        from .draw import DURATION_S
+
+        points, targets = (min(count, 1e30) for count in (self.points, self.targets))
+        periods = islice(cycle(self.periods), self.sensors)
+        chances = sum(DURATION_S / period + 1 for period in periods) or self.sensors * points
+        share = min(self.seen_by or self.sensors, self.sensors) / self.sensors
+        reference = 0 if self.reference_sigma_m is None else DURATION_S + 1
+        return targets * (chances * (_CHANCE_BYTES + share * _PLOT_BYTES) + reference * _PLOT_BYTES)
