@@ -11,7 +11,7 @@ from typing import Any
 import polars as pl
 
 from ..files.writing import to_csv
-from .schema import COLUMNS
+from .schema import COLUMNS, keys_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,9 +24,11 @@ class SourceFile:
 
 @dataclass(frozen=True, eq=False)
 class Campaign:
-    """Each table has the `COLUMNS` of its role and, if it was read from files, three more.
+    """Each table has the `COLUMNS` of its role, and those of `OPTIONAL` that hold a value.
 
-    `extra` holds a row's other columns as JSON; `file` (from 1) and `line` say where it stood.
+    A table that was read from files has three more: `extra` holds a row's other columns as JSON;
+    `file` (from 1) and `line` say where it stood. A null time marks a still target, a null target
+    a plot without a name, and a null site one that is unknown or on a platform.
     dated: times are seconds since 1970. options: the `ReadOptions` that it was read with.
     """
 
@@ -37,6 +39,7 @@ class Campaign:
     files: tuple[SourceFile, ...] = ()
     dated: bool = False
     options: dict[str, Any] = field(default_factory=dict)
+    platforms: pl.DataFrame | None = None
 
     @property
     def tables(self) -> dict[str, pl.DataFrame]:
@@ -47,13 +50,16 @@ class Campaign:
     def sha256(self) -> str:
         """Identifies the data, whatever its files' format, their number and the order of rows.
 
-        Stores keep this hash, so its recipe can never change.
+        Stores keep this hash, so its recipe can never change. An optional column counts, with
+        its name, only where it is given.
         """
         digest = hashlib.sha256()
         for role, table in self.tables.items():
-            keys = [*COLUMNS[role], "extra"]
+            keys = [*keys_of(role, table), "extra"]
             digest.update(f"{role} {len(table)}\n".encode())
             for column in table.select(keys).sort(keys, nulls_last=True):
+                if column.name not in (*COLUMNS[role], "extra"):
+                    digest.update(column.name.encode())
                 digest.update(column.is_null().to_numpy().tobytes())
                 known = column.drop_nulls()
                 if column.dtype == pl.String:
@@ -66,8 +72,8 @@ class Campaign:
     @property
     def date(self) -> str | None:
         """The UTC date of the first measurement, if the times are dated."""
-        first = float(self.measurements["time_s"].to_numpy().min())
-        if not (self.dated and 0 < first < 1e11):
+        first = self.measurements["time_s"].min()
+        if not (self.dated and isinstance(first, float) and 0 < first < 1e11):
             return None
         return datetime.fromtimestamp(first, UTC).date().isoformat()
 
@@ -85,7 +91,7 @@ class Campaign:
         seen = self.measurements.group_by("sensor").agg(
             kind=pl.when(elevation).then(ranged).otherwise(pl.lit("altitude")),
             rows=pl.len(),
-            targets=pl.col("target").n_unique(),
+            targets=pl.col("target").drop_nulls().n_unique(),
             first_s=time.min(),
             last_s=time.max(),
         )
@@ -94,7 +100,7 @@ class Campaign:
         return {
             "files": [file.summary for file in self.files],
             "sensors": sensors.rename({"sensor": "name"}).to_dicts(),
-            "targets": self.measurements["target"].n_unique(),
+            "targets": self.measurements["target"].drop_nulls().n_unique(),
             "dated": self.dated,
             "options": self.options,
         }

@@ -18,7 +18,7 @@ from .campaign import Campaign, SourceFile
 from .clocks import unite
 from .columns import Columns
 from .conversion import convert
-from .schema import COLUMNS, dtype
+from .schema import keys_of, padded
 
 _ALIAS_SPAN_S = 300  # an aircraft keeps its code at least this long, and others get it only later
 
@@ -28,6 +28,7 @@ def read_campaign(
     *measurements: Any,
     reference: Any = None,
     truth: Any = None,
+    platforms: Any = None,
     columns: Mapping[str, str] | Sequence[tuple[str, str]] = (),
     **options: Any,
 ) -> Campaign:
@@ -46,6 +47,9 @@ def read_campaign(
     true = [reader.open(given, "truth") for given in _several(truth)]
     for file in true:
         roles.check_truth(file, sites["sensor"].to_list())
+    poses = [reader.open(given, "platforms") for given in _several(platforms)]
+    for file in poses:
+        roles.check_platforms(file, listing.has("lat_deg"))
     reader.finish()
     return Campaign(
         sites,
@@ -55,6 +59,7 @@ def read_campaign(
         tuple(SourceFile(file.summary(), file.source.raw) for file in reader.files),
         dated=any(file.dated for file in plots + tracks),
         options=asdict(reader.options),
+        platforms=_gather(poses, reader) if poses else None,
     )
 
 
@@ -110,7 +115,7 @@ class Reader:
                 )
         timed = [file for file in self.files if file.has("time_s")]
         unite(timed, self.options.timezone)
-        _link_aliases(timed)
+        _link_aliases([file for file in timed if file.has("target")])
 
 
 def _several(given: Any) -> list[Any]:
@@ -139,7 +144,9 @@ def _link_aliases(files: list[Columns]) -> None:
 
 def _gather(files: list[Columns], reader: Reader) -> pl.DataFrame:
     """The files of one role as one table, with the other columns as JSON in `extra`."""
-    keys = COLUMNS[files[0].request.role]
+    keys = keys_of(files[0].request.role, *(file.frame for file in files))
+    for file in files:  # a column that was left out must not pass for one of ours in an export
+        file.kept = file.kept.rename({key: f"{key} as read" for key in keys}, strict=False)
     others = sorted({c.name for f in files for c in f.kept if c.null_count() < len(c)})
     parts = []
     for file in files:
@@ -148,8 +155,8 @@ def _gather(files: list[Columns], reader: Reader) -> pl.DataFrame:
             blank = pl.repeat(None, len(file.frame), dtype=pl.String, eager=True)
             cells = {key: file.kept.get_column(key, default=blank) for key in others}
             extra = pl.DataFrame(cells).to_struct().struct.json_encode()
-        part = file.frame.select(
-            *(key if file.has(key) else pl.lit(None, dtype(key)).alias(key) for key in keys),
+        part = padded(file.frame, *keys).select(
+            *keys,
             extra=extra,
             file=pl.lit(reader.files.index(file) + 1, pl.Int64),
             line="line",

@@ -20,7 +20,7 @@ def check_sensors(file: Columns) -> None:
     _one_row_each(file)
     geodetic = _filled(file, "lat_deg") or not _filled(file, "north_m")
     _place(file, geodetic and (file.has("lat_deg") or file.has("lon_deg")))
-    _positive(file, *SIGMAS, "prior_sigma_deg")
+    _positive(file, *SIGMAS, "prior_sigma_deg", "sigma_site_m")
     for key in filter(file.has, ("sac", "sic")):
         text = file.frame[key]
         number = text.str.strip_suffix(".0").cast(pl.Int64, strict=False)
@@ -44,10 +44,18 @@ def check_truth(file: Columns, sensors: list[str]) -> None:
 def check_reference(file: Columns, geodetic: bool) -> None:
     """Timed positions, in the frame of the sites."""
     _sighting(file)
+    file.need("target", hint=" (if all rows are of one target, name it with --target)")
     if not file.has((GEODETIC if geodetic else FLAT)[0]):
         raise file.missing(", ".join(GEODETIC if geodetic else FLAT), " (as in the sensors file)")
     _place(file, geodetic)
     _positive(file, "sigma_m")
+    file.settle(may_skip=True)
+
+
+def check_platforms(file: Columns, geodetic: bool) -> None:
+    """Timed poses, in the frame of the sites."""
+    file.need("time_s", "platform", *ANGLES)
+    _place(file, geodetic)
     file.settle(may_skip=True)
 
 
@@ -117,9 +125,8 @@ def _sighting(file: Columns) -> None:
     if not file.has("target") and (name := file.request.options.target):
         file.frame = file.frame.with_columns(target=pl.lit(name))
     file.need("time_s")
-    if not file.has("target"):
-        raise file.missing("target", " (if all rows are of one target, name it with --target)")
-    file.need("target")
+    if _filled(file, "target"):
+        file.need("target")
 
 
 def _place(file: Columns, geodetic: bool) -> None:

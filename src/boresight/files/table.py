@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
-Role = Literal["sensors", "measurements", "reference", "truth"]
+Role = Literal["sensors", "measurements", "reference", "truth", "platforms"]
 
 
 @dataclass(frozen=True)

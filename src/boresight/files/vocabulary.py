@@ -111,6 +111,7 @@ QUANTITIES: dict[Role, tuple[Quantity, ...]] = {
         _sigma("sigma_el_deg", "angle", "el elevation"),
         _sigma("sigma_altitude_m", "length", "altitude alt"),
         _sigma("prior_sigma_deg", "angle", "prior"),
+        _sigma("sigma_site_m", "length", "site position pos survey"),
         Quantity("sac", "text", "sac"),
         Quantity("sic", "text", "sic"),
     ),
@@ -127,4 +128,5 @@ QUANTITIES: dict[Role, tuple[Quantity, ...]] = {
     ),
     "reference": (*_SIGHTING, *_PLACE, Quantity("sigma_m", "length", "sigma std stddev")),
     "truth": (_NAMED, *_ORIENTATION),
+    "platforms": (*_SIGHTING[:2], Quantity("platform", "text", "platform"), *_PLACE, *_ORIENTATION),
 }

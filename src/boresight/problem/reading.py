@@ -7,12 +7,14 @@ import polars as pl
 
 from ..campaign.campaign import Campaign
 from ..campaign.reading import read_campaign
-from ..campaign.schema import ANGLES, FLAT, GEODETIC, READINGS, SIGMAS, TO_SI
+from ..campaign.schema import ANGLES, FLAT, GEODETIC, READINGS, SIGMAS, TO_SI, numbers
 from ..errors import InputError
 from ..geometry import Array, Earth, from_euler
 from .parts import Plots, Reference, Sensors
 from .problem import Problem
 from .settings import Settings
+
+UNNAMED = ""  # the one target of all plots that name none
 
 
 def read(sensors: Any, *measurements: Any, **options: Any) -> Problem:
@@ -28,6 +30,11 @@ def solvable(campaign: Campaign, **settings: Any) -> Problem:
     """As `from_campaign`; raises unless targets are shared and any reference bears on them."""
     problem = from_campaign(campaign, **settings)
     try:
+        if UNNAMED in problem.targets:
+            raise InputError(
+                "missing column target; add it, or if all rows are of one target, name it with "
+                "--target"
+            )
         if campaign.reference is not None:
             _check_reference(problem, campaign.reference["target"][0])
         problem.check_overlap()
@@ -40,7 +47,10 @@ def solvable(campaign: Campaign, **settings: Any) -> Problem:
 
 def from_campaign(campaign: Campaign, **settings: Any) -> Problem:
     """The campaign as solvers see it, with the given fields of `Settings`."""
+    if campaign.platforms is not None:
+        raise InputError("sensors on moving platforms cannot be solved; give each a fixed site")
     listing, rows = campaign.sensors, campaign.measurements
+    rows = rows.with_columns(pl.col("target").fill_null(UNNAMED))
     names, targets = listing["sensor"], rows["target"].unique().sort()
     geodetic = not listing["lat_deg"].has_nulls()
     place = GEODETIC if geodetic else FLAT
@@ -52,6 +62,7 @@ def from_campaign(campaign: Campaign, **settings: Any) -> Problem:
         _array(listing, SIGMAS) * TO_SI,
         np.radians(listing["prior_sigma_deg"].to_numpy()),
         earth,
+        numbers(listing, "sigma_site_m")[:, 0],
     )
     plots = Plots(
         _codes(rows["sensor"], names),

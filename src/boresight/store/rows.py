@@ -5,11 +5,11 @@ import io
 from typing import Any
 
 import polars as pl
-from sqlalchemy import Connection, select
+from sqlalchemy import Connection, func, select
 
 from .. import progress
 from ..campaign.campaign import Campaign, SourceFile
-from ..campaign.schema import COLUMNS, dtype
+from ..campaign.schema import COLUMNS, OPTIONAL, dtype, keys_of
 from . import schema
 
 _BATCH = 5_000
@@ -36,7 +36,7 @@ def insert(connection: Connection, key: int, campaign: Campaign) -> None:
                 some = cells[at : at + step]
                 values = ", ".join([f"({key:d}{', ?' * frame.width})"] * (len(some) // frame.width))
                 cursor.execute(f"{head} VALUES {values}", some)
-    plots = campaign.measurements.select(COLUMNS["measurements"])
+    plots = campaign.measurements.select(keys_of("measurements", campaign.measurements))
     for part, piece in enumerate(plots.iter_slices(_PACKED_ROWS), 1):
         piece.write_parquet(stream := io.BytesIO(), compression="snappy", statistics=False)
         packed = {"campaign_id": key, "part": part, "content": stream.getvalue()}
@@ -58,6 +58,7 @@ def load(connection: Connection, key: int, summary: dict[str, Any], whole: bool)
             query = select(schema.packed.c.content).where(own).order_by(schema.packed.c.part)
             tables[role] = pl.concat(map(pl.read_parquet, connection.scalars(query)), rechunk=True)
             continue
+        keys += _filled(connection, key, role)
         types = {name: dtype(name) for name in keys + ("extra", "file", "line") * whole}
         cursor = connection.connection.cursor()
         cursor.execute(
@@ -76,3 +77,13 @@ def load(connection: Connection, key: int, summary: dict[str, Any], whole: bool)
     return Campaign(
         **tables, files=tuple(files), dated=summary["dated"], options=summary["options"]
     )
+
+
+def _filled(connection: Connection, key: int, role: str) -> tuple[str, ...]:
+    """The optional columns in which the campaign has a value."""
+    names, columns = OPTIONAL[role], schema.RECORDED[role].c
+    if not names:
+        return ()
+    query = select(*(func.count(columns[name]) for name in names))
+    counts = connection.execute(query.where(columns.campaign_id == key)).one()
+    return tuple(name for name, count in zip(names, counts, strict=True) if count)

@@ -25,8 +25,8 @@ def _owned(name: str, *columns: Column[Any], **options: Any) -> Table:
 
 
 def _recorded(name: str, keys: str) -> Table:
-    """One of a campaign's four tables, with each row's number and where it stood in its file."""
-    types = {"sensor": Text, "target": Text, "extra": Text}
+    """One of a campaign's tables, with each row's number and where it stood in its file."""
+    types = dict.fromkeys(("sensor", "target", "platform", "axes", "extra"), Text)
     whole = ("sac", "sic", "file", "line")
     columns = [
         Column(key, types.get(key, Integer if key in whole else Float))
@@ -77,15 +77,20 @@ runs = _owned(
     Column("result", JSON, nullable=False),
 )
 _PLACE = "north_m east_m down_m lat_deg lon_deg height_m"
+_HEIGHTS = "instrument_height_m target_height_m"
 RECORDED = {
     "sensors": _recorded(
         "sensors",
         f"sensor {_PLACE} yaw_deg pitch_deg roll_deg sigma_range_m sigma_az_deg sigma_el_deg "
-        "sigma_altitude_m prior_sigma_deg sac sic",
+        f"sigma_altitude_m prior_sigma_deg sac sic sigma_site_m {_HEIGHTS} "
+        "fx_px fy_px cx_px cy_px k1 k2 p1 p2 k3 sigma_px platform lever_x_m lever_y_m lever_z_m",
     ),
     "measurements": _recorded(
-        "measurements", "time_s target sensor range_m az_deg el_deg altitude_m"
+        "measurements",
+        "time_s target sensor range_m az_deg el_deg altitude_m "
+        f"x_m y_m z_m axes u_px v_px {_HEIGHTS}",
     ),
     "reference": _recorded("reference_points", f"time_s target {_PLACE} sigma_m"),
     "truth": _recorded("truths", "sensor yaw_deg pitch_deg roll_deg"),
+    "platforms": _recorded("platforms", f"time_s platform {_PLACE} yaw_deg pitch_deg roll_deg"),
 }
