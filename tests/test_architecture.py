@@ -9,6 +9,7 @@ FLOW = [
     "errors",
     "progress",
     "hooks",
+    "machine_code",
     "geometry",
     "files",
     "campaign",
@@ -56,7 +57,7 @@ def test_the_flow_names_every_part():
 @pytest.mark.parametrize("part", FLOW)
 def test_imports_point_only_backwards(part):
     allowed = {*FLOW[: FLOW.index(part) + 1], "__version__"}
-    for path in [*SOURCE.glob(f"{part}.py"), *SOURCE.glob(f"{part}/*.py")]:
+    for path in [*SOURCE.glob(f"{part}.py"), *SOURCE.glob(f"{part}/**/*.py")]:
         package = ".".join(path.relative_to(SOURCE.parent).parts[:-1])
         assert {name[0] for name in imports(path, package)} <= allowed, path
 

@@ -1,5 +1,6 @@
 """Progress of long work. The library only reports it; whoever listens decides how to show it."""
 
+import logging
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -13,6 +14,11 @@ def report(activity: str, done: int = 0, total: int | None = None) -> None:
     listener = _listener.get()
     if listener is not None:
         listener(activity, done, total)
+
+
+def announce(text: str) -> None:
+    """Say that a long step begins which cannot report on its way. It is logged, as information."""
+    logging.getLogger("boresight").info(text)
 
 
 @contextmanager

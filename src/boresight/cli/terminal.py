@@ -1,6 +1,7 @@
 """Printing: tables and text to standard output, progress to standard error."""
 
 import json
+import logging
 import sys
 import time
 from collections.abc import Iterator
@@ -67,11 +68,15 @@ def showing_progress() -> Iterator[None]:
         stdout.reconfigure(errors="replace")  # a narrow code page has no degree sign or arrow
     meta["boresight.terminal"] = shown, stdout
     sys.stdout = sys.stderr
+    logger, announcements = logging.getLogger("boresight"), logging.StreamHandler(sys.stderr)
+    logger.setLevel(logging.INFO)
+    logger.addHandler(announcements)
     try:
         with progress.listening(shown):
             yield
     finally:
         sys.stdout = stdout
+        logger.removeHandler(announcements)
         shown.clear()
 
 
