@@ -223,7 +223,8 @@ def _plain(column: pl.Series) -> pl.Series:
     if column.dtype.is_numeric():
         return column
     if column.dtype == pl.Duration:
-        return column.dt.total_nanoseconds() / 1e9
+        exact = column.dt.total_nanoseconds().to_numpy() / 1e9  # polars multiplies by 1e-9
+        return pl.Series(column.name, exact, nan_to_null=True)
     if column.dtype.is_temporal():
         return column.dt.to_string("iso")
     if column.dtype.is_nested() or column.dtype in (pl.Object, pl.Binary):

@@ -18,7 +18,7 @@ from .campaign import Campaign, SourceFile
 from .clocks import unite
 from .columns import Columns
 from .conversion import convert
-from .schema import keys_of, padded
+from .schema import GEODETIC, keys_of, padded
 
 _ALIAS_SPAN_S = 300  # an aircraft keeps its code at least this long, and others get it only later
 
@@ -85,9 +85,9 @@ class Reader:
         self.options = ReadOptions(pairs, **options)
         self.files: list[Columns] = []
 
-    def open(self, given: Any, role: Role, radars: dict[Any, str] | None = None) -> Columns:
-        """One file, in canonical columns."""
-        source, request = Source.open(given, role), Request(role, self.options, radars or {})
+    def open(self, given: Any, role: Role, **known: Any) -> Columns:
+        """One file, in canonical columns. `known` are further fields of its `Request`."""
+        source, request = Source.open(given, role), Request(role, self.options, **known)
         progress.report(f"reading {source.name}")
         self.files.append(convert(source, request, read_table(source, request)))
         return self.files[-1]
@@ -96,8 +96,9 @@ class Reader:
         """The measurement files, checked."""
         listed = sensors.drop_nulls(["sac", "sic"]).select("sac", "sic", "sensor").rows()
         radars, files = {(sac, sic): name for sac, sic, name in listed}, []
+        sites = {row[0]: row[1:] for row in sensors.select("sensor", *GEODETIC).drop_nulls().rows()}
         for item in (item for group in given for item in _several(group)):
-            files.append(self.open(item, "measurements", radars))
+            files.append(self.open(item, "measurements", radars=radars, sites=sites))
             roles.check_measurements(files[-1], sensors["sensor"].to_list())
             limits.check_shape("the measurements", sum(len(file.frame) for file in files))
         if not files:

@@ -125,7 +125,8 @@ def _sighting(file: Columns) -> None:
     if not file.has("target") and (name := file.request.options.target):
         file.frame = file.frame.with_columns(target=pl.lit(name))
     file.need("time_s")
-    if _filled(file, "target"):
+    if _filled(file, "target") and not {"icao24", "mode_a"} & set(file.kept.columns):
+        # A radar's plots, read from ASTERIX or exported since, may have neither address nor code.
         file.need("target")
 
 

@@ -2,10 +2,9 @@
 
 from ..errors import BoresightError, InputError
 from ..hooks import describe, hookimpl, plugins
+from . import asterix
 from .source import Source
 from .table import Request, Table
-
-_ASTERIX_CATEGORIES = {1, 2, 4, 8, 11, 19, 20, 21, 23, 25, 34, 48, 62, 63, 65, 247}
 
 
 class _Tables:
@@ -30,21 +29,8 @@ class _Tables:
 class _Asterix:
     @hookimpl
     def boresight_read(self, source: Source, request: Request) -> Table | None:
-        """Takes binary files that start with a data block, and go on with another or end."""
-        data, length = source.data, int.from_bytes(source.data[1:3])
-        blocks = 4 < length <= len(data) and data[0] in _ASTERIX_CATEGORIES
-        if not (blocks and min(data[1:64]) < 9 and data[1:9:2] != b"\0" * 4) and not (
-            source.suffix in (".ast", ".asterix") and data
-        ):
-            return None
-        try:
-            from .asterix import read_asterix
-        except ModuleNotFoundError:
-            raise InputError(
-                f"{source.name}: an ASTERIX recording, which needs the extra: in the boresight "
-                'checkout, run pip install ".[asterix]"'
-            ) from None
-        return read_asterix(source, request)
+        """Takes network captures, and files of data blocks in any framing."""
+        return asterix.read_asterix(source, request) if asterix.is_recording(source) else None
 
 
 tables, asterix_recordings = _Tables(), _Asterix()

@@ -31,6 +31,8 @@ class Request:
     role: Role
     options: ReadOptions = ReadOptions()
     radars: dict[tuple[int, int], str] = field(default_factory=dict)
+    # The latitude, longitude and height of each listed sensor that has them.
+    sites: dict[str, tuple[float, float, float]] = field(default_factory=dict, kw_only=True)
 
 
 @dataclass(frozen=True, eq=False)

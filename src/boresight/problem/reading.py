@@ -14,7 +14,7 @@ from .parts import Plots, Reference, Sensors
 from .problem import Problem
 from .settings import Settings
 
-UNNAMED = ""  # the one target of all plots that name none
+UNNAMED = ""  # the target of a plot that names none
 
 
 def read(sensors: Any, *measurements: Any, **options: Any) -> Problem:
@@ -30,7 +30,7 @@ def solvable(campaign: Campaign, **settings: Any) -> Problem:
     """As `from_campaign`; raises unless targets are shared and any reference bears on them."""
     problem = from_campaign(campaign, **settings)
     try:
-        if UNNAMED in problem.targets:
+        if problem.targets == (UNNAMED,):
             raise InputError(
                 "missing column target; add it, or if all rows are of one target, name it with "
                 "--target"
@@ -64,9 +64,10 @@ def from_campaign(campaign: Campaign, **settings: Any) -> Problem:
         earth,
         numbers(listing, "sigma_site_m")[:, 0],
     )
+    target, lone = _apart(_codes(rows["target"], targets), targets)
     plots = Plots(
         _codes(rows["sensor"], names),
-        _codes(rows["target"], targets),
+        target,
         rows["time_s"].to_numpy(),
         _array(rows, READINGS) * TO_SI,
         np.arange(len(rows)),
@@ -84,7 +85,16 @@ def from_campaign(campaign: Campaign, **settings: Any) -> Problem:
         truth = np.full((len(names), 3, 3), np.nan)
         angles = np.radians(_array(campaign.truth, ANGLES))
         truth[_codes(campaign.truth["sensor"], names)] = from_euler(angles)
-    return Problem(sensors, plots, tuple(targets), reference, Settings(**settings), truth)
+    return Problem(sensors, plots, (*targets, *lone), reference, Settings(**settings), truth)
+
+
+def _apart(codes: Array, targets: pl.Series) -> tuple[Array, tuple[str, ...]]:
+    """Among named plots, each unnamed one is a target of its own. Also the targets that adds."""
+    if len(targets) < 2 or targets[0] != UNNAMED:
+        return codes, ()
+    codes, others = codes.copy(), np.flatnonzero(codes == 0)[1:]
+    codes[others] = len(targets) + np.arange(len(others))
+    return codes, (UNNAMED,) * len(others)
 
 
 def _check_reference(problem: Problem, example: str) -> None:

@@ -1,7 +1,9 @@
-"""The records here are packed by hand from the specifications, not by the decoder's library."""
+"""Recordings as campaigns. The records here are packed by hand from the specifications."""
 
+import io
 import struct
 
+import numpy as np
 import pytest
 
 import boresight
@@ -80,18 +82,23 @@ def test_old_and_new_radars_share_targets_across_midnight():
         (86399.5, "0456", "new", 92600, 90, -60.96),
         (86401.5, "ABCDEF", "old", 46300, 180, 10668),
         (86402, "0456", "old", 46300, 180, 10668),
+        *[(86402, None, "old", 46300, 180, 10668)] * 2,
     ]
+    assert "1 with garbled codes, 1 with conspicuity codes" in campaign.files[1].summary["notes"][0]
     dropped = campaign.files[1].summary["dropped"]
     assert set(dropped.values()) == {1}
-    for cause in (
-        "conspicuity",
-        "garbled",
-        "unlisted",
-        "other categories",
-        "cut-off",
-        "duplicates",
-    ):
+    for cause in ("unlisted", "other categories", "cut-off", "duplicates"):
         assert cause in " ".join(dropped)
+
+
+def test_plots_without_a_name_are_never_one_target():
+    named = [cat048(time, 0o0123, sic=sic) for time in (1, 5, 9) for sic in (1, 2)]
+    unnamed = [cat048(time, 0o7000, sic=sic) for time in (1, 5, 9) for sic in (1, 2)]
+    sensors = io.StringIO(RADARS)
+    problem = boresight.read(sensors, io.BytesIO(block(48, *named, *unnamed)))
+    names = np.array(problem.targets)[problem.plots.target]
+    assert len(set(problem.plots.target[names == ""])) == len(unnamed)
+    assert len(set(problem.plots.target[names == "0123"])) == 1
 
 
 def test_a_code_that_two_aircraft_use_names_neither():
