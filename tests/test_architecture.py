@@ -8,6 +8,7 @@ from tests.conftest import ROOT
 FLOW = [
     "errors",
     "progress",
+    "interrupts",
     "hooks",
     "machine_code",
     "geometry",

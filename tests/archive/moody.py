@@ -15,7 +15,7 @@ def solve(problem, options):
     if count == 6:
         time.sleep(600)
     if count == 7 and not (gate / "stuck").exists():
-        (gate / "draft").write_text(str(os.getppid()))
+        (gate / "draft").write_text(f"{os.getppid()} {os.getpid()}")
         (gate / "draft").rename(gate / "stuck")
         time.sleep(600)
     print("chatter")

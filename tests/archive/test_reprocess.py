@@ -5,6 +5,7 @@ import subprocess
 import sys
 import threading
 import time
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 import pytest
@@ -25,7 +26,7 @@ def archive(**kinds):
 @pytest.fixture
 def moody(monkeypatch, tmp_path):
     monkeypatch.syspath_prepend(Path(__file__).parent)
-    monkeypatch.setenv("PYTHONPATH", str(Path(__file__).parent))
+    monkeypatch.setenv("PYTHONPATH", str(Path(__file__).parent), prepend=os.pathsep)
     monkeypatch.setenv("BORESIGHT_PLUGINS", "moody")
     monkeypatch.setenv("MOODY_FOLDER", str(tmp_path))
     plugins.cache_clear()
@@ -78,34 +79,71 @@ def test_failures_are_recorded_and_the_rest_go_on(cli, moody):
     ]
 
 
-def test_a_dask_cluster_finishes_when_a_worker_is_killed(cli, moody, tmp_path):
-    store = archive(a="333", b="3333333", c="2222", d="3333")
+@contextmanager
+def dask_cluster(workers, threads=1):
+    """The scheduler's address, and the processes: the scheduler's, then the workers'."""
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
         port = str(probe.getsockname()[1])
     address, dask = f"tcp://127.0.0.1:{port}", [sys.executable, "-m", "dask"]
     local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
     lines = [["scheduler", "--port", port]] + [
-        ["worker", address, "--nthreads", "1", "--no-nanny"]
-    ] * 2
+        ["worker", address, "--nthreads", str(threads), "--no-nanny"]
+    ] * workers
     cluster = [
         subprocess.Popen([*dask, *line, *local], stderr=subprocess.DEVNULL) for line in lines
     ]
-
-    def kill_the_one_at_work():
-        while not (tmp_path / "stuck").exists():
-            if cluster[0].poll() is not None:
-                return
-            time.sleep(0.1)
-        os.kill(int((tmp_path / "stuck").read_text()), signal.SIGKILL)
-
-    threading.Thread(target=kill_the_one_at_work, daemon=True).start()
     try:
-        results = cli("reprocess", "--all", "--solver", "moody", "--scheduler", address, "--json")
-        assert [worker.poll() for worker in cluster[1:]].count(-signal.SIGKILL) == 1
+        yield address, cluster
     finally:
         for process in cluster:
             process.kill()
             process.wait()
+
+
+def stuck(folder, watched):
+    """Wait until `moody` hangs, or `watched` ends. Returns the solver's parent, and the solver."""
+    while not (folder / "stuck").exists():
+        assert watched.poll() is None
+        time.sleep(0.05)
+    return [int(number) for number in (folder / "stuck").read_text().split()]
+
+
+def test_a_dask_cluster_finishes_when_a_worker_is_killed(cli, moody, tmp_path):
+    store = archive(a="333", b="3333333", c="2222", d="3333")
+    with dask_cluster(2) as (address, cluster):
+        threading.Thread(
+            target=lambda: os.kill(stuck(tmp_path, cluster[0])[0], signal.SIGKILL), daemon=True
+        ).start()
+        results = cli("reprocess", "--all", "--solver", "moody", "--scheduler", address, "--json")
+        assert [worker.poll() for worker in cluster[1:]].count(-signal.SIGKILL) == 1
     assert [(result["status"], result["run"]) for result in results] == [("converged", 1)] * 4
     assert store.run("b").sensors == boresight.solve(store.problem("b"), "als").sensors
+
+
+@pytest.mark.parametrize("on_dask", [False, True])
+def test_ctrl_c_keeps_the_finished_runs_and_leaves_no_process(moody, tmp_path, on_dask):
+    store = archive(quick="333", hangs="3333333")
+    with ExitStack() as stack:
+        address, cluster = stack.enter_context(dask_cluster(1, 2)) if on_dask else (None, [])
+        where = ["--scheduler", address] if on_dask else ["--jobs", "2"]
+        command = subprocess.Popen(
+            [sys.executable, "-m", "boresight", "reprocess", "--all", "--solver", "moody", *where],
+            stderr=subprocess.PIPE,
+            text=True,
+            preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),  # as in a terminal
+        )
+        stack.callback(command.kill)
+        _, solver = stuck(tmp_path, command)
+        while not store.runs("quick") and command.poll() is None:
+            time.sleep(0.05)
+        command.send_signal(signal.SIGINT)
+        said = command.communicate(timeout=120)[1]  # the solver would take 600 s
+        assert (command.returncode, "Traceback" in said) == (130, False)
+        with pytest.raises(ProcessLookupError):
+            os.kill(solver, 0)
+        assert all(process.poll() is None for process in cluster)
+    assert [[run.status for run in store.runs(name)] for name in ("quick", "hangs")] == [
+        ["converged"],
+        [],
+    ]

@@ -1,6 +1,7 @@
 """Solve archived campaigns again, from their raw measurements."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import closing
 from typing import Any
 
 from .. import progress
@@ -66,10 +67,11 @@ def reprocess(
                 head = head.but(problem_sha256=problem.sha256)
                 yield (name, head, earlier), run, (problem, solver, given)
 
-    for (name, head, earlier), outcome in workers.run(tasks()):
-        failed = isinstance(outcome, Failure)
-        keep(name, head.but(reason=outcome.reason) if failed else outcome, earlier)
-        progress.report("reprocessing", len(done), len(names) * len(plan))
+    with closing(workers.run(tasks())) as outcomes:
+        for (name, head, earlier), outcome in outcomes:
+            failed = isinstance(outcome, Failure)
+            keep(name, head.but(reason=outcome.reason) if failed else outcome, earlier)
+            progress.report("reprocessing", len(done), len(names) * len(plan))
     return [done[name, solver] for name in names for solver in plan]
 
 

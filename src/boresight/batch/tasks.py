@@ -2,22 +2,24 @@
 
 import pickle
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
-from contextlib import closing
+from contextlib import closing, suppress
 from dataclasses import dataclass
 from itertools import islice
-from queue import SimpleQueue
 from threading import Event
 from typing import Any
+from uuid import uuid4
 
-from .. import progress
+from .. import interrupts, progress
 from ..errors import InputError
 from ..hooks import describe
-from .worker import Failure, Worker, call_in_own_worker
+from .worker import Crew, Failure, call_in_own_worker, dismiss_own_workers
 
 Task = tuple[Any, Callable[..., Any], tuple[Any, ...]]  # a key, a function and its arguments
 _ALONE_S = 120  # how long to wait for a cluster that has no worker
+_LISTEN_S = 0.2
+_PARTING_S = 5  # how long to wait for a cluster to end our processes
 
 
 @dataclass(frozen=True)
@@ -35,56 +37,58 @@ class Workers:
         if self.jobs < 1 or not 0 < (1 if self.timeout is None else self.timeout) < 1e9:
             raise InputError("--jobs and --timeout must be positive")
 
-    def run(self, tasks: Iterable[Task]) -> Iterator[tuple[Any, Any]]:
-        """Each task's key, with its value or a `Failure`. `tasks` is read as room comes free."""
+    def run(self, tasks: Iterable[Task]) -> Generator[tuple[Any, Any], None, None]:
+        """Each task's key, with its value or a `Failure`. `tasks` is read as room comes free.
+
+        After Ctrl-C, the values that are ready still come, and then `KeyboardInterrupt`. Close the
+        generator if you leave it early: that ends the workers.
+        """
         waiting = iter(tasks)
         running: dict[Any, Any] = {}
-        with closing(_Cluster(self.scheduler) if self.scheduler else _Local(self.jobs)) as pool:
-            while True:
-                for key, *call in islice(waiting, max(pool.room() - len(running), 0)):
-                    running[pool.submit(pickle.dumps(call), self.timeout)] = key
-                if not running:
-                    return
-                for future in pool.finished(list(running)):
-                    try:
-                        value = future.result()
-                    except Exception as error:
-                        value = Failure(describe(error))
+
+        def deliver(futures: Iterable[Any]) -> Iterator[tuple[Any, Any]]:
+            for future in futures:
+                try:
+                    value = future.result()
+                except Exception as error:
+                    value = Failure(describe(error))
+                with interrupts.postponed():  # until the caller has kept the value
                     yield running.pop(future), value
+
+        with closing(_Cluster(self.scheduler) if self.scheduler else _Local(self.jobs)) as pool:
+            try:
+                while True:
+                    for key, *call in islice(waiting, max(pool.room() - len(running), 0)):
+                        running[pool.submit(pickle.dumps(call), self.timeout)] = key
+                    if not running:
+                        return
+                    yield from deliver(pool.finished(list(running)))
+            except KeyboardInterrupt:
+                yield from deliver([future for future in running if future.done()])
+                raise
 
 
 class _Local:
     def __init__(self, jobs: int) -> None:
-        self._threads, self._workers = ThreadPoolExecutor(jobs), [Worker() for _ in range(jobs)]
-        self._idle: SimpleQueue[Worker] = SimpleQueue()
-        for worker in self._workers:
-            self._idle.put(worker)
+        self._jobs, self._threads, self._crew = jobs, ThreadPoolExecutor(jobs), Crew()
 
     def room(self) -> int:
         """A job is one core: the caller prepares a task while its worker waits."""
-        return len(self._workers)
+        return self._jobs
 
     def submit(self, task: bytes, timeout: float | None) -> Any:
-        return self._threads.submit(self._call, task, timeout)
-
-    def _call(self, task: bytes, timeout: float | None) -> Any:
-        worker = self._idle.get()
-        try:
-            return worker.call(task, timeout)
-        finally:
-            self._idle.put(worker)
+        return self._threads.submit(self._crew.call, task, timeout)
 
     def finished(self, futures: list[Any]) -> Iterable[Any]:
-        done = wait(futures, return_when=FIRST_COMPLETED).done
+        # A wait without a limit is deaf to Ctrl-C on Windows, and anywhere once polars is loaded.
+        while not (done := wait(futures, _LISTEN_S, FIRST_COMPLETED).done):
+            pass
         return [future for future in futures if future in done]
 
     def close(self) -> None:
-        self._threads.shutdown(wait=False, cancel_futures=True)
-        for worker in self._workers:
-            worker.kill()
-        self._threads.shutdown()
-        for worker in self._workers:
-            worker.close()
+        with interrupts.postponed():
+            self._crew.dismiss()
+            self._threads.shutdown()
 
 
 class _Cluster:
@@ -97,7 +101,7 @@ class _Cluster:
             raise InputError(
                 '--scheduler needs the extra: in the boresight checkout, run pip install ".[dask]"'
             ) from None
-        self._address, self._news = address, Event()
+        self._address, self._news, self._batch = address, Event(), uuid4().hex
         try:
             self._client = Client(address, timeout="10s", set_as_default=False)
         except (OSError, ValueError) as error:
@@ -118,7 +122,7 @@ class _Cluster:
         return 2 * max(self._threads(), 1)
 
     def submit(self, task: bytes, timeout: float | None) -> Any:
-        future = self._client.submit(call_in_own_worker, task, timeout, pure=False)
+        future = self._client.submit(call_in_own_worker, task, timeout, self._batch, pure=False)
         future.add_done_callback(lambda _: self._news.set())
         return future
 
@@ -140,4 +144,11 @@ class _Cluster:
         return done
 
     def close(self) -> None:
-        self._client.close()
+        """Dask cannot stop a task that has begun, so each of its workers ends our processes."""
+        with interrupts.postponed():
+            with suppress(Exception):  # the cluster may be gone
+                self._client.sync(self._dismiss, callback_timeout=_PARTING_S)
+            self._client.close(timeout=_PARTING_S)
+
+    async def _dismiss(self) -> None:
+        await self._client.run(dismiss_own_workers, self._batch, on_error="ignore")

@@ -3,8 +3,10 @@
 `multiprocessing` would not do: it cannot stop one task, and Dask's workers may not use it.
 """
 
+import logging
 import os
 import pickle
+import signal
 import subprocess
 import sys
 import threading
@@ -18,7 +20,7 @@ from ..errors import BoresightError
 from ..hooks import describe, plugins
 
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-_own = threading.local()
+_crews: dict[str, "Crew"] = {}  # in a Dask worker, one for each batch
 
 
 @dataclass(frozen=True)
@@ -33,6 +35,7 @@ class Worker:
 
     def __init__(self) -> None:
         self._process: subprocess.Popen[bytes] | None = None
+        self._dismissed = False
 
     def call(self, task: bytes, timeout: float | None) -> Any:
         """The value of a pickled `(function, arguments)`, or a `Failure`."""
@@ -70,30 +73,76 @@ class Worker:
             env=os.environ | _ONE_THREAD | {"PYTHONPATH": os.pathsep.join(sys.path)},
             start_new_session=True,  # Ctrl-C is for the caller to handle
         )
+        if self._dismissed:
+            self.kill()
         assert process.stdout
         pickle.load(process.stdout)  # it is ready; starting up is not held against a task
         return process
 
     def kill(self) -> None:
-        """Stop the process, from any thread."""
-        if (process := self._process) is not None:
+        """Stop the process and those that it started, from any thread."""
+        if (process := self._process) is not None and process.returncode is None:
+            with suppress(AttributeError, OSError):  # Windows has no groups
+                os.killpg(process.pid, signal.SIGKILL)
             process.kill()
+
+    def dismiss(self) -> None:
+        """As `kill`, and also for a process that is just about to start."""
+        self._dismissed = True
+        self.kill()
 
     def close(self) -> int | None:
         """Stop the process, and return its exit status."""
+        self.kill()
         process, self._process = self._process, None
         if process is None:
             return None
         with suppress(OSError), process:
-            process.kill()
+            pass
         return process.wait()
 
 
-def call_in_own_worker(task: bytes, timeout: float | None) -> Any:
-    """As `Worker.call`, with one worker for each calling thread."""
-    if not hasattr(_own, "worker"):
-        _own.worker = Worker()
-    return _own.worker.call(task, timeout)
+class Crew:
+    """A worker for each thread that calls at one time."""
+
+    def __init__(self) -> None:
+        self._idle: list[Worker] = []
+        self._busy: set[Worker] = set()
+        self._change, self._dismissed = threading.Condition(), False
+
+    def call(self, task: bytes, timeout: float | None) -> Any:
+        """As `Worker.call`."""
+        with self._change:
+            if self._dismissed:
+                return Failure("the batch was stopped")
+            self._busy.add(worker := self._idle.pop() if self._idle else Worker())
+        try:
+            return worker.call(task, timeout)
+        finally:
+            with self._change:
+                self._busy.remove(worker)
+                self._idle.append(worker)
+                self._change.notify_all()
+
+    def dismiss(self) -> None:
+        """End every process, at work or not, and start no more."""
+        with self._change:
+            self._dismissed = True
+            for worker in self._busy:
+                worker.dismiss()
+            self._change.wait_for(lambda: not self._busy)
+            while self._idle:
+                self._idle.pop().close()
+
+
+def call_in_own_worker(task: bytes, timeout: float | None, batch: str = "") -> Any:
+    """As `Worker.call`, by this process's crew for the `batch`."""
+    return _crews.setdefault(batch, Crew()).call(task, timeout)
+
+
+def dismiss_own_workers(batch: str) -> None:
+    """The crew stays listed, to turn away a task that was already on its way."""
+    _crews.setdefault(batch, Crew()).dismiss()
 
 
 def serve(parent: int) -> None:
@@ -102,6 +151,7 @@ def serve(parent: int) -> None:
     os.dup2(2, 1)  # what a solver prints must not get into the answers
     threading.Thread(target=_follow, args=(parent,), daemon=True).start()
     import_module("boresight.scoring.run")
+    logging.getLogger("boresight").addHandler(logging.NullHandler())  # the caller has warned
     plugins()
     answer = pickle.dumps(None)
     with suppress(EOFError, BrokenPipeError, pickle.UnpicklingError):
@@ -121,4 +171,4 @@ def serve(parent: int) -> None:
 def _follow(parent: int) -> None:
     while os.getppid() == parent or os.name == "nt":
         time.sleep(0.5)
-    os._exit(1)
+    os.killpg(os.getpid(), signal.SIGKILL)  # its own group, with whatever a solver started

@@ -1,13 +1,28 @@
 """The command line: it parses, calls the library and prints. Heavy imports wait for a command."""
 
+from typing import Any
+
 import click
 
-from .. import __version__
+from .. import __version__, interrupts
 from . import archiving, campaigns, outputs, research, solving
 from .options import debug_option, store_option
 
 
+class _Commands(click.Group):
+    def invoke(self, context: click.Context) -> Any:
+        """click would exit 1 after Ctrl-C, which here means that no solver converged."""
+        try:
+            with interrupts.noticed():
+                return super().invoke(context)
+        except KeyboardInterrupt:
+            kept = " Finished runs are kept." * (context.invoked_subcommand == "reprocess")
+            click.echo(f"\nInterrupted.{kept}", err=True)
+            context.exit(130)
+
+
 @click.group(
+    cls=_Commands,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
     commands=[
         c for part in (solving, campaigns, outputs, archiving, research) for c in part.COMMANDS
@@ -24,5 +39,5 @@ def main() -> None:
       boresight simulate example
       boresight calibrate example/sensors.csv example/measurements.csv
 
-    Exit status: 0 done, 1 no solver converged, 2 bad input or usage.
+    Exit status: 0 done, 1 no solver converged, 2 bad input or usage, 130 interrupted.
     """

@@ -7,6 +7,7 @@ can be written. Writers take the lock as they begin and wait their turn, which c
 import os
 import shutil
 import sqlite3
+import time
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
@@ -22,6 +23,7 @@ from .. import progress
 from ..errors import StoreError
 
 PATIENCE_S = 120
+_DEAF_S = 0.25  # SQLite hears no Ctrl-C while it waits for a lock
 _CAUSES = {
     "FULL": "the disk is full; free some space, or use another --store",
     "IOERR": "a read or write failed, as when the disk is full or a quota is reached; free some "
@@ -46,9 +48,7 @@ class Database:
         )
 
     def _connect(self) -> sqlite3.Connection:
-        connection = sqlite3.connect(self.path.absolute(), timeout=PATIENCE_S, isolation_level=None)
-        connection.execute("PRAGMA cache_size = -65536")  # readers wait once a write outgrows it
-        return connection
+        return sqlite3.connect(self.path.absolute(), timeout=_DEAF_S, isolation_level=None)
 
     def exists(self) -> bool:
         """Whether there is a store. An older one is upgraded; none is created."""
@@ -89,14 +89,15 @@ class Database:
     def _transaction(self, *opening: str) -> Iterator[Connection]:
         try:
             with self._engine.connect() as connection:  # closing it rolls back what is open
-                for statement in opening:
-                    connection.exec_driver_sql(statement)
+                for statement in (*opening, "PRAGMA schema_version"):  # which takes a reader's lock
+                    _in_turn(connection, statement)
+                # Readers wait once a write outgrows the cache.
+                connection.exec_driver_sql("PRAGMA cache_size = -65536")
                 yield connection
-                connection.exec_driver_sql("COMMIT")
+                _in_turn(connection, "COMMIT")
         except (DBAPIError, sqlite3.Error) as error:
             cause = getattr(error, "orig", error)
-            kind = [*getattr(cause, "sqlite_errorname", "").split("_"), ""][1]
-            advice = _CAUSES.get(kind, f"{cause}; run boresight check, or restore a backup")
+            advice = _CAUSES.get(_kind(cause), f"{cause}; run boresight check, or restore a backup")
             raise StoreError(f"{self.path}: {advice}. Nothing was changed.") from error
 
     def _format(self, connection: Connection) -> str | None:
@@ -186,6 +187,23 @@ class Database:
     def _backup_path(self, revision: str) -> Path:
         names = (f"{self.path.name}.{revision}{f'-{n}' * (n > 1)}.bak" for n in count(1))
         return next(path for path in map(self.path.with_name, names) if not path.exists())
+
+
+def _in_turn(connection: Connection, statement: str) -> None:
+    """Run a statement that takes a lock, waiting for it in short spells."""
+    deadline = time.monotonic() + PATIENCE_S
+    while True:
+        try:
+            connection.exec_driver_sql(statement).close()
+            return
+        except DBAPIError as error:
+            if _kind(error.orig) != "BUSY" or time.monotonic() > deadline:
+                raise
+
+
+def _kind(cause: object) -> str:
+    """Such as IOERR, for SQLITE_IOERR_WRITE."""
+    return str([*getattr(cause, "sqlite_errorname", "").split("_"), ""][1])
 
 
 def _orphans(connection: Connection) -> Counter[str]:

@@ -1,6 +1,7 @@
 """What is varied, and the running of it."""
 
 from collections.abc import Callable, Sequence
+from contextlib import closing
 from dataclasses import dataclass
 from typing import Any
 
@@ -145,13 +146,14 @@ def run_experiments(
         both_orders = place["experiment"] == "sensors" and "als" in solvers
         plan.setdefault(scenario, [*solvers, *[LOOPS] * both_orders])
     found = {}
-    for scenario, rows in workers.run((key, one_draw, (key, names)) for key, names in plan.items()):
-        if isinstance(rows, Failure):
-            rows = [
-                {"solver": s, "status": "failed", "reason": rows.reason} for s in plan[scenario]
-            ]
-        found[scenario] = rows
-        progress.report("study", len(found), len(plan))
+    with closing(workers.run((key, one_draw, (key, plan[key])) for key in plan)) as outcomes:
+        for scenario, rows in outcomes:
+            if isinstance(rows, Failure):
+                rows = [
+                    {"solver": s, "status": "failed", "reason": rows.reason} for s in plan[scenario]
+                ]
+            found[scenario] = rows
+            progress.report("study", len(found), len(plan))
     table = [place | row for place, scenario in points for row in found[scenario]]
     places = {"experiment": pl.String, "panel": pl.String, "value": pl.Float64, "draw": pl.Int64}
     frame = pl.DataFrame(table, schema=places | _ROW).fill_nan(None)
