@@ -42,6 +42,10 @@ def read_table(source: Source, request: Request) -> Table:
 
     try:
         table = plugins().manager.hook.boresight_read(source=source, request=request)
+    except InputError as error:
+        if broken := ", ".join(plugins().broken):  # it may be the one that reads this file
+            error.args = (f"{error} (a plugin is broken: {broken}; see boresight solvers)",)
+        raise
     except BoresightError:
         raise
     except (Exception, PanicException) as error:
