@@ -1,4 +1,6 @@
 import csv
+import resource
+import shutil
 from pathlib import Path
 
 import numpy as np
@@ -92,3 +94,45 @@ def test_no_name_in_a_csv_is_a_formula(cli, awkward):
         texts = [row.get(key, "x") for row in rows for key in ("sensor", "campaign", "remark")]
         assert rows and not any(text[0] in "=+-@" for text in texts)
     assert np.isfinite(float(rows[0]["sigma_z_deg"]))
+
+
+def contents():
+    return {path: path.is_file() and path.read_bytes() for path in Path().rglob("*")}
+
+
+@pytest.mark.parametrize("folder", ["new/deep", "earlier", "flight/.."])
+@pytest.mark.parametrize("largest", [1000, 60_000])
+def test_an_export_that_finds_the_disk_full_changes_nothing(cli, files, folder, largest):
+    files[1].write_text(files[1].read_text() + "# a remark\n" * 10_000)  # its copy is the largest
+    cli("import", "c", *files)
+    cli("export", "c", "earlier")
+    before, usual = contents(), resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (largest, usual[1]))
+    try:
+        message = cli("export", "c", folder, status=2)
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, usual)
+    assert message.startswith(f"Error: {folder}") and "cannot be written" in message
+    assert contents() == before
+
+
+def test_an_export_that_cannot_place_its_last_files_puts_the_earlier_ones_back(cli, files):
+    cli("import", "c", *files)
+    cli("export", "c", "out")
+    Path("out/sensors.csv").write_text("earlier")
+    shutil.rmtree("out/sources")
+    Path("out/sources").write_text("in the way")
+    before = contents()
+    cli("export", "c", "out", status=2)
+    assert contents() == before
+    Path("out/sources").unlink()
+    cli("export", "c", "out")
+    assert "same data" in cli("import", "c", "out")
+
+
+def test_a_source_with_a_long_name_is_exported(cli, files):
+    plots = files[1].rename("測" * 83 + "xx.csv")  # 255 bytes
+    cli("import", "c", files[0], plots)
+    cli("export", "c", "out")
+    cli("import", "c", "out", "--store", "other.db")
+    assert boresight.Store("other.db").campaign("c").files[1].content == plots.read_bytes()

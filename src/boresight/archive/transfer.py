@@ -10,26 +10,25 @@ from ..campaign.campaign import SourceFile, extras
 from ..campaign.reading import read_campaign
 from ..campaign.schema import COLUMNS
 from ..errors import InputError
-from ..files.writing import claim, replacing
+from ..files.writing import filling
 from ..hooks import describe
 from ..result import Result
 from ..store.store import Store
 
 MANIFEST = "campaign.json"
+_LONGEST_NAME = 255  # bytes
 
 
 def export(store: Store, name: str, folder: Path) -> list[Path]:
-    """Write the tables as CSV, the source files, `runs.json`, and last `campaign.json`."""
+    """Write the tables as CSV, the source files, `runs.json` and `campaign.json`; or nothing."""
     (entry,), campaign, results = store.entries([name]), store.campaign(name), store.runs(name)
     manifest = asdict(entry) | {"summary": store.summary(name)}
     manifest["kept"] = {
         role: [c.name for c in extras(table)] for role, table in campaign.tables.items()
     }
     ours = [f"{role}.csv" for role in COLUMNS] + ["runs.json", MANIFEST]
-    claim(folder, ours, mine=_hash_in(folder) == entry.sha256)
-    written = campaign.write(folder)
     contents = {
-        _source_path(folder, number, file.summary): file.content
+        _source_path(Path(), number, file.summary): file.content
         for number, file in enumerate(campaign.files, 1)
         if file.content
     }
@@ -37,11 +36,13 @@ def export(store: Store, name: str, folder: Path) -> list[Path]:
         ("runs.json", [result.to_dict() for result in results]),
         (MANIFEST, manifest),
     ):
-        contents[folder / file] = json.dumps(data, indent=1).encode()
-    for path, content in contents.items():
-        with replacing(path) as draft:
-            draft.write_bytes(content)
-    return [*written, *contents]
+        contents[Path(file)] = json.dumps(data, indent=1).encode()
+    with filling(folder, ours, mine=_hash_in(folder) == entry.sha256) as draft:
+        tables = [Path(path.name) for path in campaign.write(draft)]
+        for path, content in contents.items():
+            (draft / path).parent.mkdir(exist_ok=True)
+            (draft / path).write_bytes(content)
+    return [folder / path for path in (*tables, *contents)]
 
 
 def restore(store: Store, name: str, folder: Path, **about: Any) -> tuple[str, bool]:
@@ -91,6 +92,7 @@ def restore(store: Store, name: str, folder: Path, **about: Any) -> tuple[str, b
 
 def _source_path(folder: Path, number: int, summary: dict[str, Any]) -> Path:
     safe = re.sub(r"[^\w.-]", "_", summary["name"])[-100:]
+    safe = safe.encode()[len(f"{number}-") - _LONGEST_NAME :].decode(errors="ignore")
     return folder / "sources" / f"{number}-{safe}"
 
 

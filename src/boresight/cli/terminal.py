@@ -87,9 +87,13 @@ def _output() -> Any:
 
 
 def write(text: str) -> None:
-    """Print `text` as it is."""
+    """Print `text` as it is. Unless a person reads it, that is in UTF-8, as in a file."""
     stdout = _output()
-    stdout.write(text)
+    if hasattr(stdout, "buffer") and not stdout.isatty():
+        stdout.flush()
+        stdout.buffer.write(text.encode(errors="replace"))
+    else:
+        stdout.write(text)
     stdout.flush()
 
 

@@ -1,12 +1,14 @@
-"""Write files whole or not at all, and CSV that a spreadsheet will not run."""
+"""Write files and folders whole or not at all, and CSV that a spreadsheet will not run."""
 
 import os
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import polars as pl
 
+from .. import interrupts
 from ..errors import InputError
 
 _FORMULA = r"'*[=+\-@\t\r]"
@@ -67,17 +69,61 @@ def replacing(path: Path) -> Iterator[Path]:
         if not special:
             draft.replace(path)
     except OSError as error:
-        cause = error.strerror or error
-        raise InputError(f"{path}: cannot be written ({cause}); choose another place") from None
+        raise _unwritable(path, error) from None
     finally:
         if not special and draft.exists():
             draft.unlink()
 
 
-def claim(folder: Path, names: list[str], mine: bool) -> None:
-    """Clear `folder` of the files `names` if they are `mine` to replace; else refuse any clash."""
-    for path in (folder / name for name in names):
-        if path.exists() and not mine:
-            raise InputError(f"{path} exists and would be overwritten; choose an empty folder")
-        with suppress(OSError):
-            path.unlink()
+@contextmanager
+def filling(folder: Path, names: list[str], mine: bool) -> Iterator[Path]:
+    """A draft folder to write to. Its files go into `folder` all together, or none does.
+
+    names: every file of this kind of folder. If those that it has are `mine`, they are replaced or
+    removed; if not, they and any other clash are refused.
+    """
+    try:
+        _refuse_clashes(folder, [] if mine else names)
+        home = next(path for path in (folder, *folder.absolute().parents) if path.exists())
+        with TemporaryDirectory(".part", ".boresight-", home, True) as work:
+            draft, former = Path(work, "new"), Path(work, "former")
+            draft.mkdir()
+            try:
+                yield draft
+            except InputError as error:
+                raise InputError(str(error).replace(str(draft), str(folder))) from None
+            made = [str(path.relative_to(draft)) for path in draft.rglob("*") if path.is_file()]
+            _refuse_clashes(folder, [] if mine else made)
+            with interrupts.postponed():
+                if folder.exists():
+                    _exchange(folder, draft, former, list(dict.fromkeys(made + names)))
+                else:
+                    folder.parent.mkdir(parents=True, exist_ok=True)
+                    draft.rename(folder)
+    except OSError as error:
+        raise _unwritable(folder, error) from None
+
+
+def _refuse_clashes(folder: Path, names: list[str]) -> None:
+    for path in filter(Path.exists, map(folder.joinpath, names)):
+        raise InputError(f"{path} exists and would be overwritten; choose an empty folder")
+
+
+def _exchange(folder: Path, draft: Path, former: Path, names: list[str]) -> None:
+    """Move these files out to `former`, and in from `draft`. A failure moves all back."""
+    moves = [(folder / name, former / name) for name in names]
+    moves += [(draft / name, folder / name) for name in names]
+    with ExitStack() as undo:
+        for source, target in moves:
+            if source.is_file():
+                for parent in reversed([path for path in target.parents if not path.exists()]):
+                    parent.mkdir()
+                    undo.callback(parent.rmdir)
+                source.rename(target)
+                undo.callback(target.rename, source)
+        undo.pop_all()
+
+
+def _unwritable(path: Path, error: OSError) -> InputError:
+    cause = error.strerror or error
+    return InputError(f"{path}: cannot be written ({cause}); choose another place")

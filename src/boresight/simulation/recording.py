@@ -7,7 +7,7 @@ import polars as pl
 
 from ..campaign.campaign import Campaign
 from ..campaign.schema import ANGLES, COLUMNS, FLAT, GEODETIC, READINGS, SIGMAS, TO_SI, dtype
-from ..files.writing import claim, replacing
+from ..files.writing import filling
 from ..geometry import Array, to_euler
 from .draw import Simulated, simulate
 from .scenario import Scenario
@@ -16,10 +16,9 @@ from .scenario import Scenario
 def write_simulation(scenario: Scenario, folder: Path) -> list[Path]:
     """Write the tables, and `scenario.json`. Only an earlier simulation is overwritten."""
     campaign, recipe = to_campaign(simulate(scenario)), folder / "scenario.json"
-    claim(folder, [f"{role}.csv" for role in COLUMNS], mine=recipe.exists())
-    with replacing(recipe) as draft:
-        draft.write_text(scenario.model_dump_json(indent=1))
-    return campaign.write(folder)
+    with filling(folder, [f"{role}.csv" for role in COLUMNS], mine=recipe.exists()) as draft:
+        (draft / recipe.name).write_text(scenario.model_dump_json(indent=1))
+        return [folder / path.name for path in campaign.write(draft)]
 
 
 def to_campaign(simulated: Simulated) -> Campaign:
