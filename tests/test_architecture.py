@@ -12,10 +12,11 @@ FLOW = [
     "hooks",
     "machine_code",
     "geometry",
+    "declared",
     "files",
     "campaign",
     "problem",
-    "model",
+    "core",
     "solver",
     "result",
     "scoring",
@@ -29,8 +30,9 @@ FLOW = [
     "study",
     "cli",
     "__main__",
+    "model",  # frozen for released plugins; last, so that nothing of ours imports it
 ]
-PUBLIC_TO_PLUGINS = {"geometry", "problem", "model", "solver", "progress", "__version__"}
+PUBLIC_TO_PLUGINS = {"geometry", "problem", "core", "solver", "progress", "__version__"}
 SOURCE = ROOT / "src" / "boresight"
 
 

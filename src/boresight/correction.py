@@ -8,16 +8,18 @@ import polars as pl
 
 from .campaign.campaign import Campaign, as_file, extras
 from .campaign.schema import FLAT, GEODETIC, READINGS, TO_SI
+from .core import Model
+from .core.biases import added
 from .errors import InputError
 from .geometry import Array, to_angles, to_bearing
-from .model import Model
 from .problem import ALTITUDE, AZIMUTH, ELEVATION, RANGE
 from .problem.reading import from_campaign
 from .result import Result
 from .scoring.fused import Fused, fuse
-from .scoring.judged import Judged, calibration_of
+from .scoring.judged import calibration_of, judge
 
 MARK = "corrected_by"
+_ROUNDS = 8  # of undoing the biases; each leaves a share of the error as large as the gain is
 
 
 @dataclass(frozen=True)
@@ -72,55 +74,74 @@ class _Correction:
         held = campaign.reference is not None and result.settings.get("holdout_reference", False)
         self.problem = from_campaign(campaign, window_s=window, holdout_reference=held)
         self.calibration = calibration_of(result, self.problem)
-        if self.calibration.time_offset.any():
+        if self.calibration.has_delays:
             self.problem = self.problem.with_settings(estimate=("rotation", "time_offset"))
+        self.model = Model.of(self.problem)
+        self.sites = self.calibration.sites(self.problem)
         self.as_read = np.argsort(self.problem.plots.row)
 
     def times(self) -> Array:
         plots = self.problem.plots
-        return (plots.time - self.calibration.time_offset[plots.sensor, 0])[self.as_read]
+        delays = self.calibration.delays(plots.sensor, plots.time - self.problem.epoch)
+        return (plots.time - delays)[self.as_read]
 
     def readings(self) -> Array:
         problem, calibration, sensor = self.problem, self.calibration, self.problem.plots.sensor
-        sensors, values = problem.sensors, problem.plots.values.copy()
-        values[:, RANGE] -= calibration.range_offset[sensor, 0]
-        values[:, RANGE] = np.abs(values[:, RANGE]) / (1 + calibration.range_gain[sensor, 0])
-        sites = sensors.sites + np.einsum("sij,sj->si", sensors.local_axes, calibration.position)
-        elevation, blind = values[:, ELEVATION].copy(), np.isnan(values[:, ELEVATION])
-        axes = (problem.nominal @ calibration.rotation)[sensor[blind]]
-        triples = values[blind][:, [RANGE, AZIMUTH, ALTITUDE]]
-        elevation[blind] = sensors.earth.elevation(sites[sensor[blind]], axes, triples)
-        bearings = to_bearing(values[:, AZIMUTH], elevation)
-        vectors = np.einsum("nij,nj->ni", calibration.rotation[sensor], bearings)
-        if calibration.position.any():
-            shift = np.einsum("sij,si->sj", sensors.mountings, calibration.position)
-            vectors = vectors * self._distances(values[:, RANGE], sites)[:, None] + shift[sensor]
-            values[:, RANGE] = np.linalg.norm(vectors, axis=1) + 0 * values[:, RANGE]
-        values[:, AZIMUTH], elevation = to_angles(vectors)
-        values[~blind, ELEVATION] = elevation[~blind]
+        values = self._unbiased()
+        shift = np.einsum("sij,si->sj", problem.sensors.mountings, calibration.position)
+        vectors = np.einsum("nij,nj->ni", calibration.rotation[sensor], self._vectors(values))
+        vectors += shift[sensor]
+        turned = np.column_stack([np.linalg.norm(vectors, axis=1), *to_angles(vectors)])
+        values[:, :ALTITUDE] = np.where(np.isnan(values[:, :ALTITUDE]), np.nan, turned)
         return values[self.as_read]
 
-    def _distances(self, ranges: Array, sites: Array) -> Array:
-        """To move a bearing to another site takes a range: the fused one, or a neighbour's."""
-        plots, distances = self.problem.plots, ranges.copy()
-        for s in np.unique(plots.sensor[np.isnan(ranges)]):
+    def _unbiased(self) -> Array:
+        """The readings less what the blocks add, which depends on where the target truly is."""
+        read = self.problem.plots.values
+        values = read.copy()
+        for _ in range(_ROUNDS):
+            biases = added(self.model.network, self.calibration, self._vectors(values))
+            values, before = read - biases[:, : read.shape[1]], values
+            if np.array_equal(values, before, equal_nan=True):
+                break
+        return values
+
+    def _vectors(self, values: Array) -> Array:
+        """From each sensor to its target, in its own axes."""
+        problem, sensor = self.problem, self.problem.plots.sensor
+        elevation, blind = values[:, ELEVATION].copy(), np.isnan(values[:, ELEVATION])
+        axes = (problem.nominal @ self.calibration.rotation)[sensor[blind]]
+        triples = values[blind][:, [RANGE, AZIMUTH, ALTITUDE]]
+        elevation[blind] = problem.sensors.earth.elevation(self.sites[sensor[blind]], axes, triples)
+        distances = np.where(np.isnan(values[:, RANGE]), self._distances, np.abs(values[:, RANGE]))
+        return to_bearing(values[:, AZIMUTH], elevation) * distances[:, None]
+
+    @cached_property
+    def _distances(self) -> Array:
+        """For plots without a range, where it matters: the fused one, or a neighbour's."""
+        plots, refraction = self.problem.plots, self.calibration["refraction"]
+        distances = np.full(len(plots), self.model.network.scales.reach)
+        blind = np.isnan(plots.values[:, RANGE])
+        for s in np.unique(plots.sensor[blind]):
+            if not (self.calibration.position[s].any() or np.any(refraction)):
+                continue
             placed = plots.sensor[self._fused.plot] == s
             if not placed.any():
                 raise InputError(
-                    f"{self.problem.sensors.names[s]} has a position offset, which needs each "
-                    "target's range, and no other sensor saw its targets; correct its site in the "
-                    "sensors file, and solve without --estimate position"
+                    f"{self.problem.sensors.names[s]} has a position offset or refraction, which "
+                    "needs each target's range, and no other sensor saw its targets; correct its "
+                    "site in the sensors file, and solve with --estimate rotation"
                 )
             known, order = self._fused.plot[placed], np.argsort(self._fused.plot[placed])
-            fused = np.linalg.norm(self._fused.position[placed] - sites[s], axis=1)
-            wanted = np.flatnonzero((plots.sensor == s) & np.isnan(ranges))
+            fused = np.linalg.norm(self._fused.position[placed] - self.sites[s], axis=1)
+            wanted = np.flatnonzero((plots.sensor == s) & blind)
             distances[wanted] = np.interp(wanted, known[order], fused[order])
         return distances
 
     @cached_property
     def _fused(self) -> Fused:
         self.problem.check_overlap()
-        return fuse(Judged.at(Model(self.problem), self.calibration))
+        return fuse(judge(self.model, self.calibration))
 
     def positions(self) -> pl.DataFrame:
         fused, earth = self._fused.distinct(), self.problem.sensors.earth

@@ -4,10 +4,12 @@ These types hold plain numbers and text, so they stay readable without the plugi
 None stands for what is unknown or was not estimated.
 """
 
+from types import GenericAlias
 from typing import TYPE_CHECKING, Any, Literal, Self
 
-from pydantic import BaseModel, ConfigDict
+from pydantic import BaseModel, ConfigDict, create_model
 
+from .declared.blocks import BIASES
 from .errors import InputError, unknown
 
 if TYPE_CHECKING:
@@ -80,14 +82,26 @@ class History(_Record):
     error_mrad: list[float | None] = []
 
 
-class SensorResult(_Record):
-    """One sensor's calibration. Angles are yaw, pitch, roll; sigmas are about its z, y and x.
+def _keys(name: str, *owners: str) -> Any:
+    """A record with the key of each block of these `owners`, and the key of its sigma.
 
-    rotation: M·A, from sensor axes to the site's NED. quaternion_xyzw: the same, scalar last.
-    stonesoup_rotation_offset_rad: for a Stone Soup sensor in east, north, up.
-    noise: what the residuals show.
+    A block of one part has a number, and one of several a tuple; a target's, one for each name.
     """
+    keys: dict[str, Any] = {}
+    for block in BIASES:
+        for key, number in ((block.key, float), (f"sigma_{block.key}", float | None)):
+            own: Any = number if block.size == 1 else GenericAlias(tuple, (number,) * block.size)
+            if block.owner in owners:
+                own = GenericAlias(dict, (str, own)) if block.owner == "target" else own
+                keys[key] = own | None, None
+    return create_model(name, __base__=_Record, **keys)
 
+
+_OwnBiases: Any = _keys("_OwnBiases", "sensor")
+_SharedBiases: Any = _keys("_SharedBiases", "network", "target")
+
+
+class _Orientation(_Record):
     name: str
     kind: str
     fixed: bool
@@ -98,14 +112,16 @@ class SensorResult(_Record):
     stonesoup_rotation_offset_rad: Triple
     sigma_deg: Sigmas
     formal_sigma_deg: Sigmas
-    range_offset_m: float | None = None
-    sigma_range_offset_m: float | None = None
-    range_gain: float | None = None
-    sigma_range_gain: float | None = None
-    time_offset_s: float | None = None
-    sigma_time_offset_s: float | None = None
-    position_offset_m: Triple | None = None
-    sigma_position_offset_m: Sigmas | None = None
+
+
+class SensorResult(_OwnBiases, _Orientation):
+    """One sensor's calibration. Angles are yaw, pitch, roll; sigmas are about its z, y and x.
+
+    rotation: M·A, from sensor axes to the site's NED. quaternion_xyzw: the same, scalar last.
+    stonesoup_rotation_offset_rad: for a Stone Soup sensor in east, north, up.
+    noise: what the residuals show.
+    """
+
     error_mrad: float | None = None
     observations: Observations = Observations()
     residual_rms: Residuals = Residuals()
@@ -118,9 +134,7 @@ class SensorResult(_Record):
         return Rotation.from_quat(self.quaternion_xyzw)
 
 
-class Result(_Record):
-    """One solver's answer to one problem, scored by the library; docs/results.md has the keys."""
-
+class _Outcome(_Record):
     campaign: str | None = None
     run: int | None = None
     solver: str
@@ -134,10 +148,17 @@ class Result(_Record):
     reason: str = ""
     verdict: Verdict | None = None
     warnings: list[str] = []
+    notes: list[str] = []
     observations: Observations = Observations()
     residual_rms: Residuals = Residuals()
     error_mrad: float | None = None
     sensors: list[SensorResult] = []
+
+
+class Result(_SharedBiases, _Outcome):
+    """One solver's answer to one problem, scored by the library; docs/results.md has the keys."""
+
+    clock_epoch_s: float | None = None
     reference_rms_m: ReferenceDistance | None = None
     holdout: Holdout | None = None
     difference_mrad: dict[str, float] = {}

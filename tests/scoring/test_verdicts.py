@@ -27,7 +27,9 @@ def test_a_less_efficient_solver_is_not_given_the_bound():
     worlds = [world(seed, "33333333") for seed in range(12)]
     results = [boresight.solve(w.problem(), "als") for w in worlds]
     assert coverage(worlds, results) > 0.92
-    assert rms([np.divide(s.sigma_deg, s.formal_sigma_deg) for s in results[0].sensors]) > 1.25
+    assert (
+        rms([np.divide(s.sigma_deg, s.formal_sigma_deg) for r in results for s in r.sensors]) > 1.25
+    )
 
 
 def test_correlated_errors_widen_the_sigmas():

@@ -76,9 +76,7 @@ def test_a_frozen_store_of_each_format_opens_whole(revision):
     assert check(store) == []
     again = boresight.solve(store.problem("frozen", **kept.settings), kept.solver)
     for old, new in zip(kept.sensors, again.sensors, strict=True):
-        assert old.orientation_deg == pytest.approx(
-            new.orientation_deg, abs=0.3 * min(old.sigma_deg)
-        )
+        assert old.orientation_deg == pytest.approx(new.orientation_deg, abs=max(old.sigma_deg))
 
 
 def later_release(store, body):

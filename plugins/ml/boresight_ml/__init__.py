@@ -3,12 +3,13 @@
 from typing import Literal
 
 from boresight import __version__
-from boresight.model import Calibration, Model
-from boresight.problem import ESTIMABLE, KINDS, Problem
+from boresight.core import Calibration, Model
+from boresight.problem import KINDS, WORDS, Problem
 from boresight.solver import Field, Options, Solution, Solver, hookimpl
 
 from .descent import Descent
 from .diagnosis import likely_causes, mirror_causes
+from .quality import fits_badly, is_doubtful
 from .search import search
 
 
@@ -24,27 +25,27 @@ class MlOptions(Options):
 
 def solve(problem: Problem, options: MlOptions) -> Solution:
     """Descend on a sample from the nominal start, search if that fails, finish on all the data."""
-    model = Model(problem)
+    model = Model.of(problem)
     start = Calibration.nominal(len(problem.sensors))
     best = Descent(model.sample(), start, options.robust, options.max_iterations).approach()
-    if options.search == "always" or (options.search == "auto" and best.is_doubtful()):
+    if options.search == "always" or (options.search == "auto" and is_doubtful(best.fit)):
         best = search(best)
     faults = []
     if options.search != "never":
-        faults = (likely_causes(best) if best.fits_badly() else []) or mirror_causes(best)
-    converged = best.finish(model)
-    calibration, fit = best.calibration, best.fit
-    rejected = fit.index[fit.rejected]
+        faults = (likely_causes(best.fit) if fits_badly(best.fit) else []) or mirror_causes(
+            best.fit
+        )
+    stop, fit = best.finish(model), best.fit
+    rejected = fit.model.index[fit.rejected]
     return Solution(
-        calibration.rotation,
-        converged,
-        "the step fell below a tenth of its sigma"
-        if converged
-        else f"still moving after {len(best.history)} iterations",
+        fit.calibration.rotation,
+        stop.converged,
+        stop.value.format(len(best.history)),
         best.history,
-        {block.name: getattr(calibration, block.name) for block in model.unknowns.blocks[1:]},
+        fit.normal.unknowns.biases(fit.calibration),
         rejected[rejected < len(problem.plots)],
         faults,
+        fit,
     )
 
 
@@ -53,5 +54,5 @@ def boresight_solvers() -> list[Solver]:
     """Register `ml`."""
     summary = "Maximum likelihood: weighs by noise, rejects outliers, needs no starting guess"
     return [
-        Solver("ml", __version__, summary, solve, MlOptions, tuple(KINDS), ESTIMABLE, aligned=False)
+        Solver("ml", __version__, summary, solve, MlOptions, tuple(KINDS), WORDS, aligned=False)
     ]

@@ -1,11 +1,11 @@
 """Starts for sensors in unknown orientations: many random ones, improved together by ALS sweeps."""
 
-from dataclasses import replace
 from itertools import permutations
 
 import numpy as np
 
 from boresight import progress
+from boresight.core import Calibration, Model
 from boresight.geometry import (
     Array,
     angle_between,
@@ -15,65 +15,70 @@ from boresight.geometry import (
     unit,
     wahba,
 )
-from boresight.model import Calibration, Model
 
 from .descent import Descent
+from .quality import fits_badly
 
-_STARTS, _SWEEPS, _POINTS, _FINALISTS, _ROUNDS = 48, 25, 30, 3, 4
+_STARTS, _SWEEPS, _POINTS, _FINALISTS, _ROUNDS = 48, 25, 40, 3, 4
+_MOMENT = 1.5  # scans
 
 
 def search(first: Descent) -> Descent:
     """The best of `first` and of descents from other starts. It stops once one is confirmed."""
-    model, best = first.model, first
-    rays = _Rays(model.sample(_POINTS))
-    random = np.random.default_rng(0)
+    model, robust, best = first.fit.model, first.fit.setup.robust, first
+    rays, random = _Rays(model), np.random.default_rng(0)
+    stated = (model.network.is_angle & (model.network.stated > 0)).any()
     for count in range(_ROUNDS):
         progress.report("searching for a start", count, _ROUNDS)
         confirmed = False
         for rotations in rays.candidates(random):
-            if angle_between(rotations, best.calibration.rotation).max() < 0.05:
+            if angle_between(rotations, best.fit.calibration.rotation).max() < 0.05:
                 confirmed = True
                 continue
-            start = replace(Calibration.nominal(len(rotations)), rotation=rotations)
-            rival = Descent(model, start, first.robust, first.limit).approach(best.score())
-            margin = rival.score() - best.score()
+            start = Calibration.nominal(len(rotations), rotation=rotations)
+            rival = Descent(model, start, robust, first.limit).approach(best.fit.misfit)
+            margin = rival.fit.misfit - best.fit.misfit
             if margin < -0.05:  # at a tie, the one reached from the nominal mountings stands
                 best, confirmed = rival, False
             elif margin < 0.05:
                 confirmed = True
-            if not best.fits_badly() and not np.isnan(model.stated[:, 1]).all():
+            if stated and not fits_badly(best.fit):
                 return best
-        if confirmed and (count or not best.fits_badly()):
+        if confirmed and (count or not fits_badly(best.fit)):
             break
     return best
 
 
 class _Rays:
-    """One observation by each source in each window, as if they were simultaneous."""
+    """One observation by each source in each of some moments, as if they were simultaneous."""
 
     def __init__(self, model: Model) -> None:
-        self.model, problem = model, model.problem
-        count = sum(map(len, model.chunks))
-        bearings, ranges = np.zeros((model.sources, count, 3)), np.zeros((model.sources, count))
+        self.model, problem, data = model, model.problem, model.data
+        reach, scan, _ = model.network.scales
         self.sites, self.nominal = problem.sensors.sites, problem.nominal
-        self.held = ~np.asarray(model.unknowns.free[:, :3].any(axis=1))
-        if model.sources > len(self.sites):  # the reference: a fixed 3D sensor to one side
-            self.sites = np.vstack([self.sites, self.sites.mean(axis=0) + model.reach / 3])
+        self.held = ~np.asarray(model.unknowns.free["rotation"].any(axis=1))
+        bearing, distance = data.aim[:, :3].astype(float), data.aim[:, 3].astype(float)
+        if len(model.network) > len(self.sites):  # the reference: a fixed 3D sensor to one side
+            own = data.source == len(self.sites)
+            self.sites = np.vstack([self.sites, self.sites.mean(axis=0) + reach / 3])
             self.nominal = np.concatenate([self.nominal, np.eye(3)[None]])
             self.held = np.append(self.held, True)
-        done = 0
-        for chunk in model.chunks:
-            row, column = np.nonzero(chunk.present[:, 0])
-            source = np.broadcast_to(chunk.source, chunk.index.shape)[row, 0, column]
-            bearing, values = chunk.bearing[:, row, 0, column].T, chunk.values[:, row, 0, column].T
-            is_reference = source == len(problem.sensors)
-            offset = values[is_reference] - self.sites[-1]
-            bearing[is_reference] = unit(offset)
-            values[is_reference, 0] = np.linalg.norm(offset, axis=-1)
-            bearings[source, done + column], ranges[source, done + column] = bearing, values[:, 0]
-            done += len(chunk)
-        self.bearings, self.ranges = bearings, np.where(ranges > 0, ranges, np.nan)
-        self.seen: Array = np.asarray(bearings.any(axis=-1))
+            offset = data.values[own] - self.sites[-1]
+            bearing[own], distance[own] = unit(offset), np.linalg.norm(offset, axis=-1)
+        piece = model.tracks.piece
+        within = (data.elapsed - data.begin[piece]) // (_MOMENT * scan)
+        moment = np.cumsum(
+            (np.diff(piece, prepend=0) != 0) | (np.diff(within, prepend=within[0]) != 0)
+        )
+        at = np.full((len(self.sites), moment[-1] + 1), -1)
+        at[data.source, moment] = np.arange(len(moment))
+        at = at[:, (at >= 0).sum(axis=0) >= min(2, (at >= 0).sum(axis=0).max())]
+        # Each source keeps some moments, however few of all it shares in.
+        wanted = (_POINTS / (at >= 0).sum(axis=1, keepdims=True).clip(1) * (at >= 0)).max(axis=0)
+        at = at[:, np.random.default_rng(0).random(len(wanted)) < wanted]
+        self.seen: Array = at >= 0
+        self.bearings = bearing[at] * self.seen[..., None]
+        self.ranges = np.where(self.seen & (distance[at] > 0), distance[at], np.nan)
 
     def candidates(self, random: np.random.Generator) -> list[Array]:
         """The best few distinct misalignments that one batch of starts leads to."""
@@ -85,7 +90,7 @@ class _Rays:
         rotations = self.nominal @ from_euler(angles)
         for _ in range(_SWEEPS):
             self._sweep(rotations)
-        problem, free = self.model.problem, self.model.unknowns.free[:, :3]
+        problem, free = self.model.problem, self.model.unknowns.free["rotation"]
         chosen: list[Array] = []
         for index in np.argsort(self._misfit(rotations)):
             found = from_euler(to_euler(problem.misalignments(rotations[index])) * free)

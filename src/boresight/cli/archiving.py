@@ -8,7 +8,7 @@ import click
 
 from . import options as shared
 from .options import PATH, command, open_store
-from .solving import finish
+from .presenting import finish
 from .terminal import show, warnings, write_json
 
 

@@ -9,7 +9,7 @@ import click
 from . import inputs
 from . import options as shared
 from .options import command, open_store
-from .solving import show_result, write_csv
+from .presenting import show_import, show_result, write_csv
 from .terminal import show, warnings, write_json
 
 if TYPE_CHECKING:
@@ -54,18 +54,6 @@ def import_(
     if as_json:
         return write_json(_about(store, name) | {"new": is_new})
     show_import(store, name, is_new)
-
-
-def show_import(store: "Store", name: str, is_new: bool) -> None:
-    """Print the import summary."""
-    from ..display import campaigns as display
-
-    if not is_new:
-        return show(f"{name} already holds the same data; nothing was changed.")
-    summary = store.summary(name)
-    count = sum(sensor["rows"] for sensor in summary["sensors"])
-    done = f"Imported {count} measurements as {name}, into {store.path}."
-    show(*display.understood(summary), display.coverage(summary), done)
 
 
 def _about(store: "Store", name: str) -> dict[str, Any]:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from ..declared.blocks import WORDS
 from ..errors import BoresightError
 from ..hooks import describe
 from . import terminal
@@ -129,13 +130,14 @@ settings = group(
     fix=option("--fix", "Hold this sensor at its nominal values.", "SENSOR", multiple=True),
     estimate=option(
         "--estimate",
-        "Comma list of rotation (the default), yaw, pitch, roll, range_offset, range_gain, "
-        "time_offset, position.",
+        f"Comma list of {', '.join(WORDS)} [{WORDS[0]}].",
         "LIST",
         multiple=True,
     ),
-    window_s=option("--window", "Span of one local track [from the data].", "SECONDS", type=float),
-    max_gap_s=option("--max-gap", "Longest gap to interpolate [2.5 scans].", "SECONDS", type=float),
+    window_s=option(
+        "--window", "Span of four knots of a track [from the data].", "SECONDS", type=float
+    ),
+    max_gap_s=option("--max-gap", "Longest gap within a track [2.5 scans].", "SECONDS", type=float),
     holdout_reference=option(
         "--holdout-reference", "Use the reference only to score.", is_flag=True
     ),

@@ -1,18 +1,15 @@
 """Commands that solve: calibrate, solve, compare, solvers."""
 
-from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
 from . import inputs
 from . import options as shared
 from .options import command, open_store
+from .presenting import finish, present, show_import, write_csv
 from .terminal import show, warnings, write, write_json
-
-if TYPE_CHECKING:
-    from ..result import Result
 
 _solver = click.option("--solver", default="ml", show_default=True, help="See: boresight solvers.")
 
@@ -47,7 +44,6 @@ def calibrate(
     from ..problem.reading import solvable
     from ..scoring.comparison import share_options
     from ..scoring.run import run
-    from .campaigns import show_import
 
     given = share_options([solver], dict(options))[solver]
     campaign = read_campaign(sensors, *measurements, **groups["companions"], **groups["reading"])
@@ -160,49 +156,6 @@ def solvers(as_json: bool) -> None:
         listing = Listing.of(title, {"option": columns.pop("name"), **columns}, words=3)
         items.append(listing if listing.rows else title)
     show(*items)
-
-
-def present(result: "Result", as_json: bool) -> None:
-    """Print the result of a run that was just made, and exit as it ended."""
-    if as_json:
-        write_json(result.to_dict())
-    else:
-        show_result(result)
-    finish([result])
-
-
-def show_result(result: "Result") -> None:
-    """Print one result, with its verdict last, where it is seen."""
-    from ..display import results as display
-
-    if not result.sensors:
-        return show(display.headline(result))
-    show(
-        display.headline(result),
-        display.fit(result),
-        *display.corrections(result),
-        display.reference_line(result),
-        *warnings(result.warnings),
-        display.verdict(result),
-    )
-
-
-def write_csv(results: Sequence["Result"], csv: str | None, as_json: bool) -> bool:
-    """Write the CSV if it was asked for, and say whether that took standard output."""
-    if csv is None:
-        return False
-    if csv == "-" and as_json:
-        raise click.UsageError("--json and --csv cannot both be printed; give --csv a file")
-    from ..display import flat
-
-    write(flat.write_csv(results, None if csv == "-" else Path(csv)))
-    return csv == "-"
-
-
-def finish(results: Sequence["Result"]) -> None:
-    """Exit with status 1 if no solver converged."""
-    if results and not any(result.status == "converged" for result in results):
-        click.get_current_context().exit(1)
 
 
 COMMANDS = [calibrate, solve, compare, solvers]

@@ -7,10 +7,12 @@ from typing import Any
 import polars as pl
 
 from ..campaign.schema import FLAT
+from ..declared.blocks import ANGLES, BIASES, BY_NAME, Block
 from ..files.writing import to_csv
 from ..result import Result, SensorResult
-from .results import ANGLES
+from .biases import pair
 
+_POSITION = BY_NAME["position"]
 _RUN = ("campaign", "run", "solver", "status", "verdict", "reason", "iterations", "seconds")
 
 
@@ -31,11 +33,18 @@ def _cells(sensor: SensorResult) -> dict[str, Any]:
         ("misalignment_{}_deg", ANGLES, sensor.misalignment_deg),
         ("sigma_{}_deg", "zyx", sensor.sigma_deg),
         ("quaternion_{}", "xyzw", sensor.quaternion_xyzw),
-        ("offset_{}", FLAT, sensor.position_offset_m),
-        ("sigma_offset_{}", FLAT, sensor.sigma_position_offset_m),
     ):
         cells |= zip(map(pattern.format, keys), values or [None] * 3, strict=True)
-    for key in ("range_offset_m", "range_gain", "time_offset_s"):
-        cells |= {name: getattr(sensor, name) for name in (key, f"sigma_{key}")}
+    for block in sorted(BIASES, key=lambda block: block is not _POSITION):
+        if block.owner == "sensor":
+            for prefix, values in zip(("", "sigma_"), pair(sensor, block), strict=True):
+                parts = [values] * block.size if block.size == 1 or values is None else values
+                cells |= zip((prefix + name for name in _columns(block)), parts, strict=True)
     residuals = {f"residual_{key}": value for key, value in sensor.residual_rms.after}
     return cells | {"error_mrad": sensor.error_mrad} | dict(sensor.observations) | residuals
+
+
+def _columns(block: Block) -> list[str]:
+    if block is _POSITION:
+        return [f"offset_{axis}" for axis in FLAT]
+    return [block.key + f"_{k + 1}" * (block.size > 1) for k in range(block.size)]

@@ -3,7 +3,9 @@
 import shlex
 from collections.abc import Sequence
 
+from ..declared.blocks import ANGLES as ANGLES
 from ..result import Channels, Result, SensorResult
+from .biases import biases
 from .listing import Listing, figure, with_sigmas
 
 CHANNEL_LABELS = {
@@ -12,7 +14,6 @@ CHANNEL_LABELS = {
     "el_deg": "elevation (°)",
     "altitude_m": "altitude (m)",
 }
-ANGLES = ("yaw", "pitch", "roll")
 _VERDICTS = {
     "determined": "the data determines every parameter that was asked for.",
     "weak": "some parameters are poorly determined. Read their sigmas before you use them.",
@@ -62,21 +63,7 @@ def corrections(result: Result) -> list[Listing]:
         tables.append(
             Listing.of("Orientation (°): mounting and misalignment together", {**names, **whole})
         )
-    biases, unknown = {}, ["± ?"] * len(sensors)
-    for key, label in (
-        ("range_offset_m", "range offset (m)"),
-        ("range_gain", "range gain"),
-        ("time_offset_s", "time offset (s)"),
-    ):
-        values, sigmas = ([getattr(s, name) for s in sensors] for name in (key, f"sigma_{key}"))
-        biases[label] = with_sigmas(values, sigmas, unknown)
-    for axis, label in enumerate(("north (m)", "east (m)", "down (m)")):
-        values = [s.position_offset_m and s.position_offset_m[axis] for s in sensors]
-        sigmas = [s.sigma_position_offset_m and s.sigma_position_offset_m[axis] for s in sensors]
-        biases[label] = with_sigmas(values, sigmas, unknown)
-    if any(map(any, biases.values())):
-        tables.append(Listing.of("Other biases, ± one sigma", {**names, **biases}))
-    return tables
+    return tables + biases(result)
 
 
 def _asked(result: Result, sensor: SensorResult, angle: str) -> bool:

@@ -1,6 +1,6 @@
-"""The one measurement model, with the targets' tracks eliminated. Public to plugins.
+"""FROZEN: the first release's measurement model, kept for the plugins that were written on it.
 
-Scoring uses it to judge every solver's answer, and the `ml` solver to find its own.
+Nothing else in boresight imports this folder, and it gains no features. Use `boresight.core`.
 """
 
 from .fit import Fit, Normal

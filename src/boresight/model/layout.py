@@ -12,7 +12,8 @@ from functools import cached_property
 import numpy as np
 
 from ..geometry import Array, to_bearing
-from ..problem import ALTITUDE, AZIMUTH, ELEVATION, RANGE, Problem, Windows
+from ..problem import ALTITUDE, AZIMUTH, ELEVATION, RANGE, Problem
+from .windows import Windows
 
 _CELLS = 12_000  # per chunk: large enough to hide numpy's overhead, small enough for the cache
 

@@ -6,13 +6,14 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from ..geometry import Array
-from ..problem import ALTITUDE, RANGE, Problem, Windows
+from ..problem import ALTITUDE, RANGE, Problem
 from .fit import Fit, FittedChunk, Normal
 from .layout import Chunk, lay_out, reference_sigma
 from .measurement import Poses, Scene
 from .motion import Motion
 from .parameters import Calibration, Unknowns
 from .tracks import TrackStep, fit_tracks
+from .windows import Windows
 
 SAMPLE = 300  # windows for each source: enough to know its noise to about 4%
 _layouts: WeakKeyDictionary[Windows, dict[int | None, list[Chunk]]] = WeakKeyDictionary()

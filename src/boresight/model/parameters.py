@@ -7,37 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from ..core.calibration import Calibration as Calibration
 from ..geometry import Array, from_euler, from_rotvec, to_euler, to_rotvec
 from ..problem import Problem
 from .measurement import Prediction
 
 ANGLES = ("yaw", "pitch", "roll")
-
-
-@dataclass(frozen=True, eq=False)
-class Calibration:
-    """Values for S sensors. Each field is named after its block.
-
-    rotation: (S, 3, 3), the misalignment A.
-    range_offset, range_gain: (S, 1); measured range = (1 + gain) · true range + offset.
-    time_offset: (S, 1); stamp = true time + offset.
-    position: (S, 3); true site = stated site + this, in the site's own NED.
-    """
-
-    rotation: Array
-    range_offset: Array
-    range_gain: Array
-    time_offset: Array
-    position: Array
-
-    @classmethod
-    def nominal(cls, sensors: int, **given: Array) -> "Calibration":
-        """No misalignment and no bias, but for the blocks `given`."""
-        values = {block.name: np.zeros((sensors, len(block.parts))) for block in BLOCKS}
-        values["rotation"] = np.tile(np.eye(3), (sensors, 1, 1))
-        for name, array in given.items():
-            values[name] = np.array(array, dtype=float).reshape(values[name].shape)
-        return cls(**values)
 
 
 @dataclass(frozen=True)

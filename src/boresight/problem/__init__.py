@@ -1,5 +1,8 @@
 """The one schema that all solvers share, and its two views in time. Public to plugins."""
 
+from importlib import import_module
+from typing import Any
+
 from .aligned import Aligned
 from .arrays import from_arrays
 from .parts import (
@@ -14,9 +17,9 @@ from .parts import (
     Sensors,
 )
 from .problem import Problem
-from .settings import ESTIMABLE, Settings
+from .settings import ESTIMABLE, WORDS, Settings
 from .timeline import GAP_IN_SCANS, Timeline
-from .windows import Windows, cut_windows
+from .tracks import Tracks
 
 __all__ = [
     "ALTITUDE",
@@ -27,6 +30,7 @@ __all__ = [
     "GAP_IN_SCANS",
     "KINDS",
     "RANGE",
+    "WORDS",
     "Aligned",
     "Plots",
     "Problem",
@@ -34,7 +38,15 @@ __all__ = [
     "Sensors",
     "Settings",
     "Timeline",
+    "Tracks",
     "Windows",
     "cut_windows",
     "from_arrays",
 ]
+
+
+def __getattr__(name: str) -> Any:
+    """The names that belong to the frozen `boresight.model`."""
+    if name not in ("Windows", "cut_windows"):
+        raise AttributeError(f"module 'boresight.problem' has no attribute {name!r}")
+    return getattr(import_module("boresight.model.windows"), name)

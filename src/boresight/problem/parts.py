@@ -1,6 +1,7 @@
 """The arrays that a problem is made of: read-only, in metres, seconds and radians."""
 
 from dataclasses import dataclass, field, fields, replace
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -98,10 +99,12 @@ class Sensors(_Part):
     def __len__(self) -> int:
         return len(self.names)
 
-    @property
+    @cached_property
     def local_axes(self) -> Array:
         """(S, 3, 3): from each site's own NED to world axes."""
-        return self.earth.local_axes(self.earth.to_places(self.sites))
+        axes = self.earth.local_axes(self.earth.to_places(self.sites))
+        axes.setflags(write=False)
+        return axes
 
 
 @dataclass(frozen=True, eq=False)

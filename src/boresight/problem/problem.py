@@ -4,10 +4,12 @@ import hashlib
 import json
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
+from importlib import import_module
 from typing import Any
 
 import numpy as np
 
+from ..declared.blocks import BLOCKS
 from ..errors import InputError, unknown
 from ..geometry import Array, is_rotation, to_bearing
 from .aligned import Aligned, interpolate
@@ -24,7 +26,7 @@ from .parts import (
 )
 from .settings import Settings
 from .timeline import Timeline
-from .windows import Windows, cut_windows
+from .tracks import Tracks, cut_tracks
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,7 +72,7 @@ class Problem:
             raise InputError("--fix names every sensor, which leaves nothing to estimate")
         if self.settings.holdout_reference and self.reference is None:
             raise InputError("there is no reference to hold out; import one with --reference")
-        for name, kind, counts in zip(self.sensors.names, self.kinds, self._counts, strict=True):
+        for name, kind, counts in zip(self.sensors.names, self.kinds, self.readings, strict=True):
             if kind != "altitude" and counts[ELEVATION] < counts[AZIMUTH]:
                 raise InputError(f"sensor {name!r} has an elevation in only some of its plots")
 
@@ -79,24 +81,27 @@ class Problem:
 
     def with_settings(self, **changes: Any) -> "Problem":
         """The same data with other `Settings`, as in `with_settings(fix=["north"])`."""
-        return replace(self, settings=replace(self.settings, **changes))
+        settings = replace(self.settings, **changes)
+        return self if settings == self.settings else replace(self, settings=settings)
 
     @property
     def blind(self) -> "Problem":
-        """This problem without its truth, as solvers get it. It shares all that is worked out."""
-        twin = object.__new__(Problem)
-        vars(twin).update(vars(self), truth=None)
-        return twin
+        """This problem without its truth, as solvers get it."""
+        return self if self.truth is None else self._without_truth
+
+    @cached_property
+    def _without_truth(self) -> "Problem":
+        return replace(self, truth=None)
 
     def check_overlap(self) -> None:
         """Raise unless two sensors, or a sensor and the reference, saw a target together."""
-        if self.used_reference is None and np.count_nonzero(self._counts[:, AZIMUTH]) < 2:
+        if self.used_reference is None and np.count_nonzero(self.readings[:, AZIMUTH]) < 2:
             name = self.sensors.names[self.plots.sensor[0]]
             raise InputError(
                 f"only one sensor ({name}) has measurements; registration needs two or more, "
                 "or a reference track (--reference)"
             )
-        if not len(self.windows):
+        if not len(self.blind.tracks):
             raise InputError(
                 "no shared targets: no two sensors saw a target of the same name at about the "
                 "same time; check that target names and clocks agree between sensors"
@@ -107,15 +112,25 @@ class Problem:
         """What each sensor measures: a key of `KINDS`."""
         return tuple(
             "altitude" if n[ALTITUDE] and not n[ELEVATION] else "3d" if n[RANGE] else "2d"
-            for n in self._counts
+            for n in self.readings
         )
 
     @cached_property
-    def _counts(self) -> Array:
+    def readings(self) -> Array:
+        """(S, 4): how often each sensor read each of `CHANNELS`."""
         sensor, count = self.plots.sensor, len(self.sensors)
-        return np.array(
-            [np.bincount(sensor, has, count) for has in ~np.isnan(self.plots.values.T)]
-        ).T
+        plots, missing = np.bincount(sensor, minlength=count), np.isnan(self.plots.values.T.copy())
+        return np.column_stack(
+            [
+                plots - np.bincount(sensor[own], minlength=count) if own.any() else plots
+                for own in missing
+            ]
+        )
+
+    @cached_property
+    def epoch(self) -> float:
+        """The middle of the campaign, at which a drifting clock has its `time_offset`."""
+        return float(self.plots.time.min() + self.plots.time.max()) / 2
 
     @property
     def fixed(self) -> Array:
@@ -144,25 +159,35 @@ class Problem:
         return Timeline.of(self.plots, self.used_reference, len(self.sensors))
 
     @cached_property
-    def windows(self) -> Windows:
-        """The plots at their own times, grouped so that each group has one short track."""
+    def tracks(self) -> Tracks:
+        """The plots at their own times, in pieces that each follow one smooth track."""
+        return self.tracks_for(None)
+
+    def tracks_for(self, time_offsets: Array | None) -> Tracks:
+        """The tracks once each sensor's clock is corrected by `time_offsets`."""
+        settings, timeline = self.settings, self.timeline
+        if time_offsets is not None:
+            timeline = Timeline.of(self.plots, self.used_reference, len(self.sensors), time_offsets)
+        clocks = any(b.acts_on == "clock" and b.name in settings.estimate for b in BLOCKS)
+        splines = clocks or settings.window_s is not None or self._reference_keeps_own_times()
+        return cut_tracks(timeline, splines, settings.max_gap_s)
+
+    def _reference_keeps_own_times(self) -> bool:
+        """Whether the sparser of the plots and the reference often misses the other's instants."""
+        if self.used_reference is None:
+            return False
+        instant, theirs = self.timeline.instant, self.timeline.source == len(self.sensors)
+        known, seen = (np.bincount(instant, own) > 0 for own in (theirs, ~theirs))
+        return bool(np.sum(known & seen) < 0.9 * min(known.sum(), seen.sum()))
+
+    @cached_property
+    def windows(self) -> Any:
+        """For plugins written against `boresight.model`; see there."""
         return self.windows_for(None)
 
-    def windows_for(self, time_offsets: Array | None) -> Windows:
-        """The windows once each sensor's clock is corrected by `time_offsets`."""
-        reference, settings = self.used_reference, self.settings
-        timeline = self.timeline
-        if time_offsets is not None:
-            timeline = Timeline.of(self.plots, reference, len(self.sensors), time_offsets)
-        moving = "time_offset" in settings.estimate
-        values = self.plots.values[:, :ALTITUDE]
-        if reference is not None:
-            values = np.concatenate([values, reference.position])
-        if moving or settings.window_s or not timeline.synchronous:
-            values = values[timeline.index]
-            for own in timeline.by_source[: len(self.sensors)]:
-                values[own, AZIMUTH] = np.unwrap(values[own, AZIMUTH])
-        return cut_windows(timeline, values, settings.window_s, moving)
+    def windows_for(self, time_offsets: Array | None) -> Any:
+        """As `windows`, once each sensor's clock is corrected by `time_offsets`."""
+        return import_module("boresight.model.windows").windows_of(self, time_offsets)
 
     @cached_property
     def aligned(self) -> Aligned:

@@ -5,8 +5,10 @@ from collections.abc import Iterable
 from dataclasses import asdict, dataclass, fields
 from typing import Any
 
+from ..declared.blocks import WORDS as WORDS
 from ..errors import InputError, unknown
 
+# The first release's words. Plugins declare them all by this name, so it never grows.
 ESTIMABLE = (
     "rotation",
     "yaw",
@@ -24,9 +26,9 @@ class Settings:
     """Choices that are part of the problem, and so the same for every solver.
 
     fix: sensors held at their nominal values.
-    estimate: what to estimate, from `ESTIMABLE`; a comma list is accepted too.
-    window_s: the span of one local polynomial; None chooses it from the tracks.
-    max_gap_s: the longest gap to interpolate across; None is 2.5 of each sensor's scans.
+    estimate: what to estimate, from `WORDS`; a comma list is accepted too.
+    window_s: the span of one B-spline of a track, four knots; None chooses it from the data.
+    max_gap_s: the longest gap within one track; None is 2.5 of each sensor's scans.
     holdout_reference: use the reference only to score the result.
     """
 
@@ -42,11 +44,11 @@ class Settings:
             for item in _items(self.estimate)
             for word in item.split(",")
         } - {""}
-        for word in sorted(asked - set(ESTIMABLE)):
-            raise InputError(f"--estimate: {unknown('parameter', word, ESTIMABLE)}")
+        for word in sorted(asked - set(WORDS)):
+            raise InputError(f"--estimate: {unknown('parameter', word, WORDS)}")
         if not asked:
-            raise InputError(f"--estimate is empty; choose from {', '.join(ESTIMABLE)}")
-        object.__setattr__(self, "estimate", tuple(word for word in ESTIMABLE if word in asked))
+            raise InputError(f"--estimate is empty; choose from {', '.join(WORDS)}")
+        object.__setattr__(self, "estimate", tuple(word for word in WORDS if word in asked))
         object.__setattr__(self, "fix", tuple(sorted(set(_items(self.fix)))))
         for name, flag in (("window_s", "--window"), ("max_gap_s", "--max-gap")):
             if (seconds := getattr(self, name)) is None:

@@ -10,13 +10,14 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from ..archive.history import Epoch
+from ..core import Calibration, Fit, Model
 from ..display.results import ANGLES, CHANNEL_LABELS
 from ..errors import InputError
 from ..geometry import Array
-from ..model import Calibration, Model
 from ..problem import AZIMUTH, Problem
 from ..result import Result
-from ..scoring.judged import UNITS, Judged, calibration_of
+from ..scoring.judged import calibration_of, judge
+from ..scoring.residuals import UNITS
 from .drawing import COLOURS, canvas, label, legend, logarithmic
 
 _DOTS, _RAYS, _BINS = 4000, 5, 24  # dots in one panel; rays from each 2D sensor
@@ -31,27 +32,26 @@ class Figures:
         self.problem, self.result = problem, result
 
     @cached_property
-    def _after(self) -> Judged:
-        return Judged.at(Model(self.problem), calibration_of(self.result, self.problem))
+    def _after(self) -> Fit:
+        return judge(Model.of(self.problem), calibration_of(self.result, self.problem))
 
     @cached_property
     def _placed(self) -> list[tuple[Array, Array]]:
         """Before and after: each sampled plot's sensor, and its east, north and height."""
-        sample = Model(self.problem).sample()
+        sample = self._after.model.sample()
         states = Calibration.nominal(len(self.problem.sensors)), self._after.calibration
-        return [self._place(Judged.at(sample, calibration)) for calibration in states]
+        return [self._place(judge(sample, calibration)) for calibration in states]
 
-    def _place(self, judged: Judged) -> tuple[Array, Array]:
+    def _place(self, fit: Fit) -> tuple[Array, Array]:
         """A bearing is drawn at the distance of the triangulated point."""
-        fit, points = judged.fit, []
-        scenes = judged.model.scenes(judged.calibration, judged.noise.sigma)
-        for scene, part in zip(scenes, fit.chunks, strict=True):
-            start, ray = scene.rays()
-            points.append(
-                start + ray * np.linalg.norm(scene.positions(part.tracks) - start, axis=0)
-            )
-        shown = _thin(np.flatnonzero((fit.index < len(self.problem.plots)) & ~fit.rejected), _DOTS)
-        return fit.source[shown], self._chart(fit.cells(points).T[shown])
+        model = fit.model
+        shown = _thin(
+            np.flatnonzero((model.index < len(self.problem.plots)) & ~fit.rejected), _DOTS
+        )
+        poses = model.network.poses(fit.calibration)[model.data.pose[shown]]
+        ray = np.einsum("ni,nij->nj", model.data.aim[shown, :3], poses[:, 1:4])
+        distance = np.linalg.norm(fit.positions()[shown] - poses[:, 0], axis=1, keepdims=True)
+        return model.data.source[shown], self._chart(poses[:, 0] + distance * ray)
 
     def _chart(self, positions: Array) -> Array:
         height = self.problem.sensors.earth.altitude(positions)[0]
@@ -97,24 +97,22 @@ class Figures:
     def residuals(self, sensor: str) -> Figure:
         """One sensor's residuals against time and azimuth, with their running median."""
         self.result.sensor(sensor)
-        s, fit, plots = (
-            self.problem.sensors.names.index(sensor),
-            self._after.fit,
-            self.problem.plots,
-        )
-        own = np.flatnonzero(fit.source == s)
-        time = plots.time[fit.index[own]] - plots.time.min()
+        s, fit, plots = self.problem.sensors.names.index(sensor), self._after, self.problem.plots
+        data, index = fit.model.data, fit.model.index
+        own = np.flatnonzero(data.source == s)
+        time = plots.time[index[own]] - plots.time.min()
         untimed = not np.ptp(plots.time)
-        time = plots.target[fit.index[own]] + 1 if untimed else time
-        azimuth = np.degrees(plots.values[fit.index[own], AZIMUTH]) % 360
+        time = plots.target[index[own]] + 1 if untimed else time
+        azimuth = np.degrees(plots.values[index[own], AZIMUTH]) % 360
         if len(own) and np.ptp(around := (azimuth + 180) % 360 - 180) < np.ptp(azimuth) - 90:
             azimuth = around
-        slots = [slot for slot in range(3) if fit.weight[slot, own].any()] or [AZIMUTH]
+        slots = np.flatnonzero(fit.model.network.reads[s])
         shape = {"sharex": "col", "sharey": "row", "squeeze": False}
         with canvas(0.9 + 1.25 * len(slots), len(slots), 2, **shape) as (figure, grid):
             for slot, row in zip(slots, grid, strict=True):
-                channel, read = self._after.model.channels[s, slot], fit.weight[slot, own] > 0
-                values = fit.residual[slot, own[read]] * UNITS[channel]
+                channel, read = fit.model.network.channel[s, slot], data.weight[own, slot] > 0
+                values = fit.found.residual[own[read], slot] / data.weight[own[read], slot]
+                values *= fit.setup.noise.sigma[s, slot] * UNITS[channel]
                 for plot, against in zip(row, (time, azimuth), strict=True):
                     _scatter(plot, against[read], values, fit.rejected[own[read]])
                 row[0].set_ylabel(list(CHANNEL_LABELS.values())[channel])

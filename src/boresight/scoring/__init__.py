@@ -1,1 +1,5 @@
-"""Run a solver, and judge its answer by one yardstick that is the same for all."""
+"""Run solvers, and judge every answer by the same yardstick.
+
+`run` calls a solver and hands its solution to `score`, which reads from top to bottom and calls
+each of the other files in turn.
+"""

@@ -7,15 +7,16 @@ from typing import Any
 import numpy as np
 
 from .. import progress
+from ..core import GATE, Calibration, Model
 from ..errors import InputError, unknown
 from ..geometry import Array, angle_between
-from ..model import GATE, Calibration, Model, settle_noise
 from ..problem import Problem
 from ..result import Holdout, Result
 from ..solver import Solver
 from ..solver.registry import find, installed
-from .judged import calibration_of, rms, squared_residuals
-from .run import attempt, one_thread, run
+from .judged import calibration_of, judge
+from .residuals import channels, rms, squared_residuals
+from .run import attempt, one_thread, run, values_of
 
 FOLDS = 4
 
@@ -86,16 +87,15 @@ def _hold_out(problem: Problem, results: list[Result]) -> dict[str, Holdout]:
     All are measured with one noise, the least that any of them leaves, and an outlier costs the
     gate, so that the scores can be ranked.
     """
-    model, windows, plots = Model(problem), problem.windows, problem.plots
-    folds = min(FOLDS, windows.block.max() + 1)
+    model, plots = Model.of(problem.blind), problem.plots
+    folds = min(FOLDS, model.tracks.block.max() + 1)
     if not results or folds < 2:
         return {}
-    noises = [settle_noise(model, calibration_of(result, problem)) for result in results]
-    sigma = min(noises, key=lambda noise: np.log(noise.sigma).sum()).sigma
-    fold_of = np.full(len(plots) + len(problem.used_reference or ()), -1)
-    fold_of[windows.timeline.index] = np.where(
-        windows.window >= 0, windows.block[windows.window] % folds, -1
+    best = min(
+        (judge(model, calibration_of(r, problem)) for r in results), key=lambda fit: fit.misfit
     )
+    model, fold_of = best.model, np.full(len(plots) + len(problem.used_reference or ()), -1)
+    fold_of[model.index] = model.tracks.block[model.tracks.piece] % folds
     rounds: dict[str, list[tuple[float, float, Array]]] = {result.solver: [] for result in results}
     for fold in range(folds):
         training = replace(problem, plots=plots.take(fold_of[: len(plots)] != fold))
@@ -103,29 +103,30 @@ def _hold_out(problem: Problem, results: list[Result]) -> dict[str, Holdout]:
             progress.report(f"holding out, {result.solver}", fold, folds)
             if (calibration := _train(training, result)) is None:
                 continue
-            fit = model.fit(calibration, sigma)
-            unseen = fold_of[fit.index] == fold
-            white = fit.whitened(sigma)
-            cost = np.where(fit.rejected, GATE, np.minimum((white**2).sum(axis=0), GATE))
-            freedom = (np.minimum(fit.variance, 1) * (fit.weight > 0)).sum(axis=0)
-            squares = squared_residuals(model, fit, unseen).sum(axis=1)
+            fit = best.again(calibration=calibration, kept=None).gated()
+            unseen = fold_of[model.index] == fold
+            cost = np.where(
+                fit.rejected, GATE, np.minimum((fit.found.residual**2).sum(axis=1), GATE)
+            )
+            freedom = (np.minimum(fit.found.variance, 1) * (model.data.weight > 0)).sum(axis=1)
+            squares = squared_residuals(fit, unseen).sum(axis=1)
             rounds[result.solver].append((cost[unseen].sum(), freedom[unseen].sum(), squares))
     scores = {}
     for name, done in rounds.items():
         if len(done) == folds:
             cost, freedom, squares = (np.sum(column, axis=0) for column in zip(*done, strict=True))
             score = float(np.sqrt(cost / max(freedom, 1)))
-            scores[name] = Holdout(score=score, residual_rms=rms(squares), folds=folds)
+            scores[name] = Holdout(score=score, residual_rms=channels(rms(squares)), folds=folds)
     return scores
 
 
 def _train(training: Problem, result: Result) -> Calibration | None:
     solver = find(result.solver)
     assert isinstance(solver, Solver)
-    if not len(training.windows) or solver.refusal(training):
+    if not len(training.tracks) or solver.refusal(training):
         return None
     with progress.listening(None):
         answer, _ = attempt(training, solver, solver.check_options(result.options))
     if isinstance(answer, str):
         return None
-    return Calibration.nominal(len(training.sensors), rotation=answer.rotations, **answer.biases)
+    return values_of(answer)

@@ -4,11 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..core import Calibration, Fit, Model
 from ..geometry import Array
-from ..model import Calibration, Model
 from ..problem import GAP_IN_SCANS, Reference
 from ..result import ReferenceDistance
-from .judged import Judged, numbers
+from .judged import judge
+from .residuals import numbers
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,36 +27,35 @@ class Fused:
         return Fused(*(array[fresh] for array in vars(self).values()))
 
 
-def fuse(judged: Judged) -> Fused:
+def fuse(fit: Fit) -> Fused:
     """The fitted track at each plot's time.
 
     A bearing alone does not place a target, so it counts only while a second source is tracking.
     """
-    fit, plots = judged.fit, judged.problem.plots
-    positions, placed = [], []
-    scenes = judged.model.scenes(judged.calibration, judged.noise.sigma)
-    for scene, part in zip(scenes, fit.chunks, strict=True):
-        lag, good = part.chunk.lag - scene.poses.delay, part.chunk.present & ~part.rejected
-        first = np.where(good, lag, np.inf).min(axis=1)[:, None, None]
-        last = np.where(good, lag, -np.inf).max(axis=1)[:, None, None]
-        tracking = ((first <= lag) & (lag <= last)).sum(axis=0)
-        placed.append(good & ((part.chunk.weight[0] > 0) | (tracking >= 2)))
-        positions.append(scene.positions(part.tracks))
-    kept = fit.cells(placed) & (fit.index < len(plots))
-    plot = fit.index[kept]
-    time = plots.time[plot] - judged.calibration.time_offset[plots.sensor[plot], 0]
+    model, plots, good = fit.model, fit.model.problem.plots, ~fit.rejected
+    data, piece = model.data, model.tracks.piece
+    delays = fit.calibration.delays(data.source, data.elapsed) + np.zeros(len(model))
+    time, tracking = (data.elapsed - delays) * (data.order > 1), np.zeros(len(model), int)
+    for source in np.flatnonzero(model.counts):
+        own = good & (data.source == source)
+        first = np.minimum.reduceat(np.where(own, time, np.inf), data.first[:-1])
+        last = np.maximum.reduceat(np.where(own, time, -np.inf), data.first[:-1])
+        tracking += (first[piece] <= time) & (time <= last[piece])
+    placed = (np.count_nonzero(data.weight, axis=1) >= 3) | (tracking >= 2)
+    kept = np.flatnonzero(good & placed & (model.index < len(plots)))
+    plot = model.index[kept]
+    time = plots.time[plot] - delays[kept]
     order = np.lexsort((time, plots.target[plot]))
-    position = fit.cells(positions).T[kept]
-    return Fused(plot[order], plots.target[plot][order], time[order], position[order])
+    return Fused(plot[order], plots.target[plot][order], time[order], fit.positions()[kept[order]])
 
 
-def reference_distance(judged: Judged) -> ReferenceDistance | None:
+def reference_distance(fit: Fit) -> ReferenceDistance | None:
     """The distance to a held-out reference, without the correction and with it."""
-    problem = judged.problem
+    problem = fit.model.problem
     if problem.reference is None or not problem.settings.holdout_reference:
         return None
-    nominal = Judged.at(Model(problem), Calibration.nominal(len(problem.sensors)))
-    squares = [_squares(fuse(state).distinct(), problem.reference) for state in (nominal, judged)]
+    nominal = judge(Model.of(problem), Calibration.nominal(len(problem.sensors)))
+    squares = [_squares(fuse(state).distinct(), problem.reference) for state in (nominal, fit)]
     before, after = numbers(np.array([np.sqrt(s.mean()) if len(s) else np.nan for s in squares]))
     return ReferenceDistance(before=before, after=after, points=len(squares[1]))
 

@@ -1,11 +1,12 @@
 """Say in words which combination of parameters the geometry leaves free, and what would fix it."""
 
+from collections import Counter
 from collections.abc import Iterable
 
 import numpy as np
 
+from ..core import Fit, Unknowns
 from ..geometry import Array, to_angles, unit
-from .judged import Judged
 
 _ANCHOR = "hold a sensor that you trust (--fix) or add a reference track (--reference)"
 _AXES = {"yaw": "yaw (about z)", "pitch": "pitch (about y)", "roll": "roll (about x)"}
@@ -19,15 +20,16 @@ def listed(names: Iterable[str], most: int = 8) -> str:
     return " and ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
 
 
-def describe(judged: Judged, directions: Array, state: str) -> list[str]:
+def describe(fit: Fit, unknowns: Unknowns, directions: Array, state: str) -> list[str]:
     """A warning for each group of sensors that the orthonormal `directions` move together.
 
     state: what is the matter with them, such as "free".
     """
     from scipy.sparse.csgraph import connected_components
 
-    sensor = judged.model.unknowns.sensor
-    member = np.eye(len(judged.problem.sensors))[sensor]
+    count = len(fit.model.problem.sensors)
+    sensor = unknowns.sensor % (count + 1)  # what no sensor owns counts as one more
+    member = np.eye(count + 1)[sensor]
     coupling = member.T @ (directions @ directions.T) ** 2 @ member
     share = np.sqrt(np.diag(coupling))
     moved = share > 0.01 * share.max()
@@ -37,28 +39,32 @@ def describe(judged: Judged, directions: Array, state: str) -> list[str]:
     for label in dict.fromkeys(labels[moved]):
         group = np.flatnonzero(labels == label)
         basis, sizes, _ = np.linalg.svd(directions * np.isin(sensor, group)[:, None], False)
-        warnings.append(_one_group(judged, group, basis[:, sizes > 0.5 * sizes.max()], state))
+        own = basis[:, sizes > 0.5 * sizes.max()]
+        warnings.append(_one_group(fit, unknowns, group[group < count], own, state))
     return warnings
 
 
-def _one_group(judged: Judged, group: Array, directions: Array, state: str) -> str:
-    problem, unknowns = judged.problem, judged.model.unknowns
-    who = listed(problem.sensors.names[s] for s in group)
-    if not np.isin(group, judged.fit.source[~judged.fit.rejected]).any():
+def _one_group(fit: Fit, unknowns: Unknowns, group: Array, directions: Array, state: str) -> str:
+    problem = fit.model.problem
+    who = listed([problem.sensors.names[s] for s in group] or ["the network"])
+    if len(group) and not np.isin(group, fit.model.data.source[~fit.rejected]).any():
         return (
             f"{who} shares no target with any other sensor, so all its angles are {state}. Check "
             "its target names and its clock, or add a reference track (--reference)."
         )
-    weight = unknowns.table(np.sum(directions**2, axis=1)).sum(axis=0)
-    parts = [
-        part for part, w in zip(unknowns.parts, weight, strict=True) if w > 0.02 * weight.max()
-    ]
+    weight: Counter[str] = Counter()
+    for index, own in enumerate(np.sum(directions**2, axis=1)):
+        weight[unknowns.label(index)] += own
+    parts = [part for part, own in weight.items() if own > 0.02 * max(weight.values())]
     if directions.shape[1] == 1 and set(parts) <= set(_AXES):
-        turns = unknowns.turns(judged.calibration) @ unknowns.table(directions[:, 0])[:, :3, None]
-        axes = (problem.nominal @ judged.calibration.rotation @ turns[:, ::-1])[group, :, 0]
+        turn = unknowns.table("rotation", directions[:, 0])[..., None]
+        axes = (
+            fit.model.network.poses(fit.calibration, unknowns.turns(fit.calibration))[group, 7:10]
+            * turn[group]
+        ).sum(axis=1)
         axis = unit(axes.sum(axis=0))
         if (unit(axes) @ axis > 0.95).all():
-            return _one_axis(judged, group, axis, who, state)
+            return _one_axis(fit, group, axis, who, state)
     count = directions.shape[1]
     what = f"{count} combinations" if count > 1 else "One combination"
     remedy = "Record targets that are spread more widely in direction and range"
@@ -72,8 +78,8 @@ def _one_group(judged: Judged, group: Array, directions: Array, state: str) -> s
     )
 
 
-def _one_axis(judged: Judged, group: Array, axis: Array, who: str, state: str) -> str:
-    sensors = judged.problem.sensors
+def _one_axis(fit: Fit, group: Array, axis: Array, who: str, state: str) -> str:
+    sensors = fit.model.problem.sensors
     azimuth, elevation = np.degrees(to_angles(axis @ sensors.local_axes[group[0]]))
     if not 0 <= round(azimuth) < 180:
         azimuth, elevation = azimuth + 180, -elevation
@@ -92,6 +98,8 @@ def _one_axis(judged: Judged, group: Array, axis: Array, who: str, state: str) -
 
 def is_straight(points: Array) -> bool:
     """Whether most `points`, (n, 3), lie within 3% of their spread from one line."""
+    if len(points) < 5:
+        return False
     for _ in range(2):  # the second time without the badly placed ones
         offsets = points - points.mean(axis=0)
         direction = np.linalg.eigh(offsets.T @ offsets)[1][:, -1]

@@ -12,9 +12,9 @@ import scipy
 from threadpoolctl import ThreadpoolController
 
 from .. import __version__, progress
+from ..core import Calibration
 from ..geometry import is_rotation
 from ..hooks import describe
-from ..model import Calibration
 from ..problem import Problem, Settings
 from ..result import Observations, Result
 from ..solver import Options, Solution, Solver
@@ -55,7 +55,7 @@ def run(problem: Problem, name: str, given: dict[str, Any]) -> Result:
         head = head.but(status=status, reason=str(answer.reason), iterations=len(answer.history))
         progress.report(f"scoring {name}")
         try:
-            return head.but(**score(problem, solver, answer))
+            return head.but(**score(problem, solver, answer, values_of(answer)))
         except np.linalg.LinAlgError as error:
             return head.but(status="failed", reason=f"its answer cannot be scored: {error}")
 
@@ -87,6 +87,12 @@ def attempt(problem: Problem, solver: Solver, options: Options) -> tuple[Solutio
         return f"it raised {describe(error)}", time.perf_counter() - start
 
 
+def values_of(solution: Solution) -> Calibration:
+    """Its rotations and biases."""
+    rotations = solution.rotations
+    return Calibration.nominal(len(rotations), rotation=rotations, **solution.biases)
+
+
 def _fault(problem: Problem, solution: Solution) -> str | None:
     if not isinstance(solution, Solution):
         return f"it returned {type(solution).__name__}, not a Solution"
@@ -95,8 +101,8 @@ def _fault(problem: Problem, solution: Solution) -> str | None:
         return f"it returned rotations of shape {rotations.shape}, not {(len(names), 3, 3)}"
     if any(np.shape(turned) != rotations.shape for _, turned in solution.history):
         return f"its history holds rotations that are not of shape {rotations.shape}"
-    calibration = Calibration.nominal(len(names), rotation=rotations, **solution.biases)
-    if not all(np.isfinite(block).all() for block in vars(calibration).values()):
+    values_of(solution)  # raises for a block that does not exist, or has another shape
+    if not all(np.isfinite(block).all() for block in (rotations, *solution.biases.values())):
         return "it returned NaN or infinity"
     for name, rotation, fixed in zip(names, rotations, problem.fixed, strict=True):
         if not is_rotation(rotation):

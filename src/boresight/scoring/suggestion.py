@@ -2,56 +2,57 @@
 
 import numpy as np
 
+from ..core import BLOCKS, Fit, Prior, Unknowns
 from ..geometry import Array
-from ..model import Unknowns
-from ..model.parameters import ANGLES
 from ..problem import ESTIMABLE
 from .geometry_words import listed
-from .judged import Judged
 
 _MOST_SENSORS = 200  # beyond this the test would cost more than the solution
 _COST = {"position": 2.0}  # three numbers for each sensor can mimic much else, so ask for more
 
 
-def suggestions(judged: Judged) -> tuple[list[str], Array]:
+def suggestions(fit: Fit) -> tuple[list[str], Array]:
     """Name the blocks whose estimation would lower the chi-square by more than chance allows.
 
     Blocks are added one at a time, the best first, while each pays for its parameters under the
     Bayesian information criterion and removes a noticeable share of the misfit. Also returns how
     far estimating them would move each of the angles, which belongs in its sigma.
     """
-    problem, model = judged.problem, judged.model.sample()
-    asked, unmoved = problem.settings.estimate, np.zeros(len(model.unknowns))
+    problem, ours = fit.model.problem, fit.normal.unknowns
+    asked, unmoved = problem.settings.estimate, np.zeros(len(ours))
     anchored = problem.used_reference is not None or problem.fixed.any()  # or position is free
-    words = [word for word in ESTIMABLE if anchored or word != "position" or word in asked]
-    unknowns = Unknowns(problem, tuple(words))
-    is_angle, present = unknowns.column < 3, np.zeros(unknowns.free.shape, bool)
-    for name, columns in model.unknowns.columns.items():
-        present[:, unknowns.columns[name]] = model.unknowns.free[:, columns]
-    # The word of --estimate that would bring in each unknown, or none for those that are in.
-    names = [*ANGLES, *(block.name for block in unknowns.blocks[1:] for _ in block.parts)]
-    block = np.where(present[unknowns.free], "", np.array(names)[unknowns.column])
-    if not any(block) or len(problem.sensors) > _MOST_SENSORS:
+    words = [word for word in ESTIMABLE if anchored or word != "position"]
+    unknowns = Unknowns(ours.network, (*asked, *words))
+    if len(unknowns) == len(ours) or len(problem.sensors) > _MOST_SENSORS:
         return [], unmoved
-    fit = model.fit(judged.calibration, judged.noise.sigma, unknowns, drift=_drift(judged))
-    assert fit.normal is not None
-    scale = unknowns.scales(model.reach, model.half_span)
-    ridge = 1e4 + 1e-10 * fit.normal.direct * scale**2  # a bias is small against its scale
-    matrix = (fit.normal.matrix + np.diag(unknowns.prior)) * np.outer(scale, scale)
-    gradient = fit.normal.gradient + unknowns.prior_pull(judged.calibration)
-    gradient = gradient * scale
+    # The word of --estimate that would bring in each unknown, or none for those that are in.
+    is_angle, names = unknowns.is_angle, np.array([own.name for own in BLOCKS])
+    block = np.where(is_angle, np.array(BLOCKS[0].parts)[unknowns.part], names[unknowns.block])
+    block[np.searchsorted(unknowns.address, ours.address)] = ""
+    fit = fit.narrowed().with_equations(unknowns)
+    normal, scale, prior = fit.normal, unknowns.scale, Prior.stated(unknowns, fit.calibration)
+    ridge = np.where(is_angle, 1, 1e4 + 1e-10 * normal.direct * scale**2)  # a bias is small
+    matrix = (normal.matrix + prior.matrix) * np.outer(scale, scale) + np.diag(ridge)
+    gradient, members = (
+        (normal.gradient + prior.pull) * scale,
+        {n: block == n for n in set(block.tolist())},
+    )
 
     def step(chosen: list[str]) -> Array:
-        at, moved = np.isin(block, ["", *chosen]), np.zeros(len(block))
-        system = matrix[np.ix_(at, at)] + np.diag(np.where(is_angle, 1, ridge)[at])
-        moved[at] = np.linalg.solve(system, gradient[at])
+        at, moved = (
+            np.flatnonzero(sum((members[n] for n in chosen), block == "")),
+            np.zeros(len(block)),
+        )
+        moved[at] = np.linalg.solve(matrix[at[:, None], at], gradient[at])
         return moved
 
     def gain(chosen: list[str]) -> float:
         return float(gradient @ step(chosen))
 
-    readings = np.count_nonzero(fit.weight)
-    misfit = np.sum(fit.whitened(judged.noise.sigma) ** 2 * ~fit.rejected)
+    readings = np.count_nonzero(fit.model.data.weight)
+    misfit = np.sum(fit.found.residual[~fit.rejected] ** 2)
+    if gradient @ np.linalg.solve(matrix, gradient) < max(12, 0.03 * misfit):
+        return [], unmoved
     chosen: list[str] = []
     while True:
         base, profits = gain(chosen), {}
@@ -70,15 +71,3 @@ def suggestions(judged: Judged) -> tuple[list[str], Array]:
     )
     pull = (step(chosen) - step([])) * is_angle
     return [warning], pull[block == ""]
-
-
-def _drift(judged: Judged) -> Array | None:
-    """Velocities, (3, W), for synchronous data: central differences along each track."""
-    windows = judged.model.windows
-    if windows.degree:
-        return None
-    centres, drift = judged.fit.centres(len(windows)), np.zeros((len(windows), 3))
-    inner = np.flatnonzero(windows.target[2:] == windows.target[:-2])
-    seconds = windows.centre[inner + 2] - windows.centre[inner]
-    drift[inner + 1] = (centres[inner + 2] - centres[inner]) / seconds[:, None]
-    return drift.T

@@ -4,12 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..core import Calibration, Fit, Model, Noise, Prior, Setup, Subspaces, Unknowns, split_unknowns
 from ..geometry import Array
-from ..model import Calibration, Model, Subspaces, split_unknowns
-from ..problem import AZIMUTH, Problem
-from .judged import Judged
+from ..problem import Problem
 
-_WANDER = 0.3  # of `Block.scale`: how far a free combination is taken to be from nominal
+_WANDER = 0.3  # of `Block.huge`: how far a free combination is taken to be from nominal
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,6 +20,7 @@ class Uncertainty:
     sigma: the larger of `formal` and the block jackknife, with `shortfall` added in quadrature.
     """
 
+    unknowns: Unknowns
     subspaces: Subspaces
     covariance: Array
     formal: Array
@@ -28,46 +28,42 @@ class Uncertainty:
     sigma: Array
 
 
-def uncertainty(judged: Judged) -> Uncertainty:
+def uncertainty(fit: Fit) -> Uncertainty:
     """The uncertainty of any solver's answer.
 
     The error of an answer is that of maximum likelihood plus its distance from there, and the two
     are uncorrelated. So a less efficient solver is charged its own shortfall, not given the bound.
     """
-    model, normal = judged.model, judged.fit.normal
-    assert normal is not None
-    subspaces = split_unknowns(model, judged.calibration, judged.noise.sigma, judged.fit)
-    prior = model.unknowns.prior
-    matrix = normal.matrix + np.diag(prior)
-    gradient = normal.gradient + model.unknowns.prior_pull(judged.calibration)
-    covariance = subspaces.inverse(matrix)
+    network, normal = fit.model.network, fit.normal
+    subspaces = split_unknowns(fit, normal.unknowns)
+    prior = Prior.stated(normal.unknowns, fit.calibration)
+    matrix, gradient = normal.matrix + prior.matrix, normal.gradient + prior.pull
+    covariance = subspaces.solve(matrix, np.eye(len(matrix)))
     shortfall, formal = covariance @ gradient, np.sqrt(np.abs(np.diag(covariance)))
 
     # Without each block in turn. A sliver of it stays, for what that block alone determines.
-    steps = np.array(
-        [
-            subspaces.solve(matrix - 0.999 * own, gradient - 0.999 * pull)
-            for own, pull in zip(normal.matrices, normal.gradients, strict=True)
-        ]
-    )
+    pulls = (gradient - 0.999 * normal.gradients)[..., None]
+    steps = subspaces.solve(matrix - 0.999 * normal.matrices, pulls)[..., 0]
     jackknife = np.sqrt((len(steps) - 1) * steps.var(axis=0))
     # Noise that is known only from a few residuals may well be larger than they show.
-    unstated = np.isnan(model.stated[:, AZIMUTH]).any()
-    doubt = 1 + unstated * 6 / max(judged.noise.freedom.sum(), 1)
+    unstated = np.isnan(network.stated[network.is_angle]).any()
+    doubt = 1 + unstated * 6 / max(fit.noise.freedom.sum(), 1)
     sigma = np.hypot(doubt * np.maximum(formal, jackknife), shortfall)
 
     wander = _WANDER * subspaces.scale * np.linalg.norm(subspaces.free, axis=1)
     touched = np.where(wander > formal, np.nan, 1)
-    return Uncertainty(subspaces, covariance, formal * touched, shortfall, sigma * touched)
+    return Uncertainty(
+        normal.unknowns, subspaces, covariance, formal * touched, shortfall, sigma * touched
+    )
 
 
 def bound_mrad(problem: Problem, truth: Calibration) -> float:
     """The Cramér-Rao bound on `Result.error_mrad` for the stated noise; NaN if it has none."""
-    model = Model(problem).following(truth)
-    sigma = np.nan_to_num(model.stated, nan=1.0)
-    fit = model.fit(truth, sigma, model.unknowns, robust=False)
-    subspaces = split_unknowns(model, truth, sigma, fit)
-    if subspaces.free.size or fit.normal is None:
+    model = Model.of(problem).following(truth)
+    unknowns, noise = model.unknowns, Noise.first(model.network)
+    fit = Setup(model, truth, noise, unknowns, robust=False).fit().settled()
+    fit = fit.again(noise=noise)
+    if split_unknowns(fit, unknowns).free.size:
         return np.nan
-    variances = np.diag(subspaces.inverse(fit.normal.matrix))[model.unknowns.column < 3]
+    variances = np.diag(np.linalg.inv(fit.normal.matrix))[unknowns.is_angle]
     return 1e3 * float(np.sqrt(variances.sum() / (3 * len(problem.sensors))))

@@ -4,27 +4,24 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..geometry import Array, angle_between, to_euler
-from ..model import split_unknowns
-from ..problem import ALTITUDE, AZIMUTH, CHANNELS, ELEVATION
+from ..core import Fit, Unknowns, split_unknowns
+from ..geometry import Array
 from ..result import Verdict
 from .geometry_words import describe, is_straight, listed
-from .judged import UNITS, Judged
 from .uncertainty import Uncertainty
 
 WEAK = 10  # a sigma of more than this many times one plot's noise
 
 
-def misfit(judged: Judged, faults: Sequence[str], solver: str) -> list[str]:
+def misfit(fit: Fit, faults: Sequence[str], solver: str) -> list[str]:
     """Warnings if nothing fits: residuals beyond any plausible noise, or a solver's `faults`."""
-    model, noise, names = judged.model, judged.noise, judged.problem.sensors.names
-    is_angle = np.isin(model.channels, (AZIMUTH, ELEVATION))
-    least = np.where(is_angle, np.radians(0.5), 0.02 * model.reach)
-    limit = np.where(np.isnan(model.stated), 4 * least, np.maximum(5 * model.stated, least))
+    network, noise, names = fit.model.network, fit.noise, fit.model.problem.sensors.names
+    least = np.where(network.is_angle, np.radians(0.5), 0.02 * network.scales.reach)
+    limit = np.where(network.stated > 0, np.maximum(5 * network.stated, least), 4 * least)
     bad = np.zeros(len(names), bool)
     for s, slot in np.argwhere(((noise.measured > limit) & (noise.freedom > 1))[: len(names)]):
-        bad[s] |= noise.measured[s, slot] > 10 * least[s, slot] or not _is_white(judged, s, slot)
-    share = judged.fit.rejected.mean()
+        bad[s] |= noise.measured[s, slot] > 10 * least[s, slot] or not _is_white(fit, s, slot)
+    share = fit.rejected.mean()
     if not (faults or bad.any() or share > 0.4):
         return []
     symptom = "the input seems to hold a mistake"
@@ -38,41 +35,39 @@ def misfit(judged: Judged, faults: Sequence[str], solver: str) -> list[str]:
     return [f"Nothing fits: {symptom}. Do not use these angles.", *(faults or [advice])]
 
 
-def _is_white(judged: Judged, sensor: int, slot: int) -> bool:
+def _is_white(fit: Fit, sensor: int, slot: int) -> bool:
     """Whether residuals are unrelated along each track, as noise is and a wrong model is not."""
-    fit = judged.fit
-    own = np.flatnonzero((fit.source == sensor) & ~fit.rejected & (fit.weight[slot] > 0))
-    own = own[np.argsort(fit.index[own])]
-    follows = np.diff(judged.problem.plots.target[fit.index[own]]) == 0
-    signs = np.sign(fit.residual[slot, own])
+    data = fit.model.data
+    own = np.flatnonzero((data.source == sensor) & ~fit.rejected & (data.weight[:, slot] > 0))
+    follows, signs = np.diff(data.target[own]) == 0, np.sign(fit.found.residual[own, slot])
     return bool(follows.sum() >= 30 and (signs[1:] * signs[:-1])[follows].mean() < 0.35)
 
 
-def judge_geometry(judged: Judged, spread: Uncertainty) -> tuple[Verdict, list[str]]:
+def judge_geometry(fit: Fit, spread: Uncertainty) -> tuple[Verdict, list[str]]:
     """`undetermined` if a combination is free, `weak` if a sigma is large."""
-    model, unknowns, problem = judged.model, judged.model.unknowns, judged.problem
+    unknowns, problem = spread.unknowns, fit.model.problem
     verdict: Verdict = "determined"
     warnings: list[str] = []
     if spread.subspaces.free.size:
-        verdict, warnings = "undetermined", describe(judged, spread.subspaces.free, "free")
-    elif (excess := spread.sigma / _one_plot(judged)).max(initial=0) > WEAK:
-        verdict, warnings = "weak", _weakness(judged, spread, excess)
+        verdict, warnings = "undetermined", describe(fit, unknowns, spread.subspaces.free, "free")
+    elif (excess := spread.sigma / _one_plot(fit, unknowns)).max(initial=0) > WEAK:
+        verdict, warnings = "weak", _weakness(fit, spread, excess)
     if verdict != "undetermined" and unknowns.prior.any():
-        alone = split_unknowns(model, judged.calibration, judged.noise.sigma, judged.fit, False)
+        alone = split_unknowns(fit, unknowns, priors=False)
         if alone.free.size:
-            warnings += describe(judged, alone.free, "free in the data, and set by the prior alone")
+            warnings += describe(
+                fit, unknowns, alone.free, "free in the data, and set by the prior alone"
+            )
 
-    if _rests_on_motion(judged):
+    if _rests_on_motion(fit):
         verdict = "weak" if verdict == "determined" else verdict
         warnings.append(
             "Most targets have just two plots, at different times, so their motion is unknown. The "
             "answer holds only if they moved every which way. Record two scans or more."
         )
 
-    centres = judged.fit.centres(len(model.windows))
-    centres = centres[:: len(centres) // 2000 + 1]
     bearings_only = set(problem.kinds) == {"2d"} and problem.used_reference is None
-    if len(centres) > 4 and (bearings_only or verdict != "determined") and is_straight(centres):
+    if (bearings_only or verdict != "determined") and is_straight(_places(fit)):
         verdict = "weak" if verdict == "determined" else verdict
         warnings.append(
             "The targets lie on one straight track, which leaves the sensors' rotations poorly "
@@ -81,100 +76,49 @@ def judge_geometry(judged: Judged, spread: Uncertainty) -> tuple[Verdict, list[s
     return verdict, warnings
 
 
-def _rests_on_motion(judged: Judged) -> bool:
+def _rests_on_motion(fit: Fit) -> bool:
     """Whether the prior on the targets' speeds, and not their plots, ties the sensors together."""
-    model, fit = judged.model, judged.fit
-    if model.motion is None or model.motion.seen:
+    model, network = fit.model, fit.model.network
+    if not model.tracks.degree or np.isfinite(model.problem.timeline.periods).any():
         return False
-    blur = model.motion.speed * model.half_span / model.reach
-    spare = np.maximum(
-        np.concatenate([(p.chunk.weight > 0).sum(axis=(0, 1, 2)) for p in fit.chunks]) - 6, 0
-    )
+    data, starts = model.data, model.data.first[:-1]
+    spare = np.add.reduceat(np.count_nonzero(data.weight, axis=1), starts) - 6
+    span = np.maximum.reduceat(data.elapsed, starts) - np.minimum.reduceat(data.elapsed, starts)
+    assert fit.setup.smoothness is not None
+    moved = np.sqrt(fit.setup.smoothness.usual[1, 0]) * np.quantile(span, 0.9) / 2
     return bool(
-        spare.sum() < 10 * len(model.unknowns) and blur > np.nanmin(judged.noise.angular(model))
+        spare.clip(0).sum() < 10 * len(model.unknowns)
+        and moved > fit.setup.noise.blur[: network.sensors].min()
     )
 
 
-def _one_plot(judged: Judged) -> Array:
+def _places(fit: Fit) -> Array:
+    """Some of the places where the targets were."""
+    if fit.model.tracks.degree:
+        points = fit.positions()[~fit.rejected]
+    else:
+        points = fit.found.tracks[np.logical_or.reduceat(~fit.rejected, fit.model.data.first[:-1])]
+    return points[:: len(points) // 2000 + 1]
+
+
+def _one_plot(fit: Fit, unknowns: Unknowns) -> Array:
     """For each unknown, its sigma from one plot of a known target."""
-    model, unknowns, normal = judged.model, judged.model.unknowns, judged.fit.normal
-    assert normal is not None
-    plots = np.bincount(judged.fit.source, minlength=model.sources)[unknowns.sensor]
-    general = np.sqrt(plots.clip(1) / normal.direct.clip(1e-300))
-    return np.where(unknowns.column < 3, judged.noise.angular(model)[unknowns.sensor], general)
+    direct = fit.normal.within(unknowns).direct
+    general = np.sqrt(fit.model.plots_behind(unknowns).clip(1) / direct.clip(1e-300))
+    return np.where(unknowns.is_angle, fit.setup.noise.angular[unknowns.sensor], general)
 
 
-def _weakness(judged: Judged, spread: Uncertainty, excess: Array) -> list[str]:
-    unknowns, worst = judged.model.unknowns, int(np.argmax(excess))
-    name = judged.problem.sensors.names[unknowns.sensor[worst]]
-    part = unknowns.parts[unknowns.column[worst]]
-    warnings = [f"The sigma of the {part} of {name} is {excess[worst]:.0f} times its noise."]
+def _weakness(fit: Fit, spread: Uncertainty, excess: Array) -> list[str]:
+    unknowns, worst = spread.unknowns, int(np.argmax(excess))
+    whose = f" of {fit.model.problem.sensors.names[unknowns.sensor[worst]]}" * int(
+        unknowns.sensor[worst] >= 0
+    )
+    warnings = [
+        f"The sigma of the {unknowns.label(worst)}{whose} is {excess[worst]:.0f} times its noise."
+    ]
     if abs(spread.shortfall[worst]) > 0.8 * spread.sigma[worst]:
         return [f"{warnings[0]} The data allows better than this answer; use the ml solver."]
     scale = spread.subspaces.scale
     direction = spread.covariance[:, worst] / scale
     direction /= np.linalg.norm(direction)
-    return warnings + describe(judged, direction[:, None], "weakly determined")
-
-
-def judge_noise(judged: Judged) -> list[str]:
-    """Where the stated noise and the residuals clearly disagree."""
-    model, noise, names = judged.model, judged.noise, judged.problem.sensors.names
-    ratio = noise.measured / model.stated
-    clear = np.abs(np.log(ratio)) > 3.5 / np.sqrt(2 * noise.freedom + 1e-9)
-    warnings = []
-    for off, words in (
-        (ratio > 1.5, "more noise than is stated, so the residuals set the weights and sigmas"),
-        (ratio < 0.5, "less noise than is stated, so the sigmas may be too large"),
-    ):
-        cases = [
-            f"{names[s]} {CHANNELS[channel]} {noise.measured[s, slot] * UNITS[channel]:.3g}"
-            f" against {model.stated[s, slot] * UNITS[channel]:.3g}"
-            + ("°" if channel in (AZIMUTH, ELEVATION) else " m")
-            for s, slot in np.argwhere((off & clear)[: len(names)])
-            if (channel := model.channels[s, slot]) != ALTITUDE or ratio[s, slot] > 1
-        ]
-        if cases:
-            warnings.append(f"The residuals show {words}: {listed(cases, 4)}.")
-    return warnings
-
-
-def judge_mirror(judged: Judged) -> list[str]:
-    """A mirrored input fits a network that is upside down, if its sites are nearly level."""
-    problem, rotation, model = judged.problem, judged.calibration.rotation, judged.model
-    sites, noise = problem.sensors.sites, np.nanmedian(judged.noise.angular(model))
-    off_plane = np.linalg.svd(sites - sites.mean(axis=0), compute_uv=False)[2:].sum()
-    anchored = problem.used_reference is not None or "altitude" in problem.kinds
-    hidden = not anchored and off_plane < 10 * noise * model.reach
-    flipped = np.abs(to_euler(rotation)[:, 2]) > np.radians(135)
-    if not flipped.any() or angle_between(rotation, np.eye(3))[~flipped].max(initial=0) > 0.8:
-        beneath = bool(hidden and judged.fit.sink(sites) > np.radians(5))
-        return beneath * [
-            "The targets came out beneath the sites. If they were above, elevation is upside down "
-            "(it must be positive up): these sites are too near one plane for the fit to tell."
-        ]
-    who = listed(np.array(problem.sensors.names)[flipped])
-    return [
-        f"{who} came out upside down. Unless that is so, check that azimuth runs clockwise, that "
-        "elevation is positive up, and that north and east are not swapped."
-    ]
-
-
-def conventions(judged: Judged) -> list[str]:
-    """What was held, where the user did not ask for it."""
-    problem, unknowns, notes = judged.problem, judged.model.unknowns, []
-    names, asked = np.array(problem.sensors.names), problem.settings.estimate
-    level = (np.array(problem.kinds) == "altitude") & ~unknowns.asked[:, 1:3].any(axis=1)
-    if "rotation" in asked and level.any():
-        notes.append(
-            f"Yaw alone is estimated for {listed(names[level], 4)}: without elevation, pitch and "
-            "roll barely show. To ask for them, use --estimate yaw,pitch,roll."
-        )
-    if "time_offset" in asked:
-        datum = "the reference"
-        if problem.used_reference is None:
-            datum = (
-                listed(names[problem.fixed]) if unknowns.datum is None else names[unknowns.datum]
-            )
-        notes.append(f"Time offsets are relative to the clock of {datum}, which is the datum.")
-    return notes
+    return warnings + describe(fit, unknowns, direction[:, None], "weakly determined")

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..core import Calibration
 from ..geometry import Array, Earth, from_euler, to_angles
-from ..model import Calibration
 from ..problem import ALTITUDE, AZIMUTH, ELEVATION, RANGE, Plots, Problem, Reference, Sensors
 from .scenario import Scenario
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from pydantic import BaseModel, ConfigDict, Field
 
@@ -10,6 +10,9 @@ from ..errors import InputError, unknown
 from ..geometry import Array, FixedPoint
 from ..hooks import hookimpl
 from ..problem import KINDS, Problem
+
+if TYPE_CHECKING:
+    from ..core import Fit
 
 __all__ = ["Field", "Options", "Solution", "Solver", "hookimpl"]
 
@@ -27,9 +30,10 @@ class Solution:
     rotations: (S, 3, 3), each sensor's misalignment A.
     reason: why it stopped.
     history: after each iteration, the solver's own cost and its `rotations`.
-    biases: estimates of further blocks, named and shaped as in `boresight.model.Calibration`.
+    biases: estimates of further blocks, named and shaped as in `boresight.core.Calibration`.
     rejected: indices into `problem.plots` of the plots that it left out as outliers.
     faults: what it found wrong with the input. Any entry makes the verdict `undetermined`.
+    fit: its last `boresight.core.Fit`, if it has one. That spares scoring a pass over the data.
     """
 
     rotations: Array
@@ -39,6 +43,7 @@ class Solution:
     biases: dict[str, Array] = field(default_factory=dict)
     rejected: Array | None = None
     faults: Sequence[str] = ()
+    fit: "Fit | None" = None
 
     @classmethod
     def from_fixed_point(cls, problem: Problem, outcome: FixedPoint) -> "Solution":
@@ -55,7 +60,7 @@ class Solver:
     """A solver and what it supports. Given anything else it is skipped, never called.
 
     solve: takes the problem and an instance of `options`.
-    kinds: keys of `boresight.problem.KINDS`. estimates: words of `boresight.problem.ESTIMABLE`.
+    kinds: keys of `boresight.problem.KINDS`. estimates: words of `boresight.problem.WORDS`.
     aligned: it works on `problem.aligned`, not on the plots at their own times.
     """
 

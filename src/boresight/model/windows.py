@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..geometry import Array
-from .timeline import GAP_IN_SCANS, Timeline
+from ..problem import ALTITUDE, AZIMUTH, GAP_IN_SCANS, Problem, Timeline
 
 BLOCKS = 12  # for the jackknife and the hold-out
 _FEWEST_SCANS, _USUAL_SCANS, _MOST_SCANS = 4, 6, 64
@@ -33,6 +33,22 @@ class Windows:
 
     def __len__(self) -> int:
         return len(self.centre)
+
+
+def windows_of(problem: Problem, time_offsets: Array | None) -> Windows:
+    """`Problem.windows_for`."""
+    reference, settings, timeline = problem.used_reference, problem.settings, problem.timeline
+    if time_offsets is not None:
+        timeline = Timeline.of(problem.plots, reference, len(problem.sensors), time_offsets)
+    moving = "time_offset" in settings.estimate
+    values = problem.plots.values[:, :ALTITUDE]
+    if reference is not None:
+        values = np.concatenate([values, reference.position])
+    if moving or settings.window_s or not timeline.synchronous:
+        values = values[timeline.index]
+        for own in timeline.by_source[: len(problem.sensors)]:
+            values[own, AZIMUTH] = np.unwrap(values[own, AZIMUTH])
+    return cut_windows(timeline, values, settings.window_s, moving)
 
 
 def cut_windows(timeline: Timeline, values: Array, span: float | None, moving: bool) -> Windows:

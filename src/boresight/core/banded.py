@@ -1,0 +1,72 @@
+"""Symmetric band matrices, for the kernel. `band[i, d]` is the entry in row i and column i - d."""
+
+from ..geometry import Array
+from .compiling import inline
+
+_ROUNDING = 1e-15  # of the diagonal: a smaller pivot is nothing but rounding, and is raised to it
+
+
+@inline
+def factor(band: Array, rows: int) -> None:
+    """Replace the matrix by its Cholesky factor L, with reciprocals on the diagonal."""
+    for i in range(rows):
+        reach, least = min(i, band.shape[1] - 1), _ROUNDING * band[i, 0] + 1e-300
+        for d in range(reach, 0, -1):
+            total = band[i, d]
+            for k in range(d + 1, reach + 1):
+                total -= band[i, k] * band[i - d, k - d]
+            band[i, d] = total * band[i - d, 0]
+            band[i, 0] -= band[i, d] ** 2
+        band[i, 0] = 1 / max(band[i, 0], least) ** 0.5
+
+
+@inline
+def forward(band: Array, vector: Array, rows: int) -> float:
+    """Replace `vector` by L⁻¹ `vector`, and return its squared length."""
+    square = 0.0
+    for i in range(rows):
+        total = vector[i]
+        for d in range(1, min(i + 1, band.shape[1])):
+            total -= band[i, d] * vector[i - d]
+        vector[i] = total * band[i, 0]
+        square += vector[i] ** 2
+    return square
+
+
+@inline
+def forward_all(band: Array, matrix: Array, rows: int, columns: int) -> None:
+    """As `forward`, for the first `columns` of `matrix`."""
+    for i in range(rows):
+        row = matrix[i]
+        for d in range(1, min(i + 1, band.shape[1])):
+            earlier, share = matrix[i - d], band[i, d]
+            for j in range(columns):
+                row[j] -= share * earlier[j]
+        share = band[i, 0]
+        for j in range(columns):
+            row[j] *= share
+
+
+@inline
+def backward(band: Array, vector: Array, rows: int) -> None:
+    """Replace `vector` by L⁻ᵀ `vector`."""
+    for i in range(rows - 1, -1, -1):
+        vector[i] *= band[i, 0]
+        for d in range(1, min(i + 1, band.shape[1])):
+            vector[i - d] -= band[i, d] * vector[i]
+
+
+@inline
+def invert(band: Array, inverse: Array, rows: int) -> None:
+    """The band of the inverse, from the factor, by Takahashi's recursion."""
+    for j in range(rows - 1, -1, -1):
+        reach, diagonal = min(rows - j, band.shape[1]), band[j, 0]
+        for d in range(1, reach):
+            total = 0.0
+            for k in range(1, d):
+                total += band[j + k, k] * inverse[j + d, d - k]
+            for k in range(d, reach):
+                total += band[j + k, k] * inverse[j + k, k - d]
+            inverse[j + d, d] = -total * band[j, 0]
+            diagonal -= band[j + d, d] * inverse[j + d, d]
+        inverse[j, 0] = diagonal * band[j, 0]

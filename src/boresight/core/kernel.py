@@ -1,0 +1,375 @@
+"""One pass over the data: fit every piece of track, then eliminate it from the normal equations.
+
+For one piece, r is the whitened residuals, J their derivative by its control points and B by the
+unknowns. With JᵀJ + penalty = LLᵀ and Y = L⁻¹JᵀB, the piece adds BᵀB - YᵀY to the reduced matrix
+and Bᵀr - YᵀL⁻¹Jᵀr to the gradient.
+"""
+
+import numpy as np
+
+from ..declared.channels import IS_ANGLE
+from ..declared.sight import Pose, Sight, look
+from ..declared.vectors import Axes, Vector, combined, dot, plus, times
+from ..geometry import Array
+from . import banded
+from .compiling import entry, gradient_of, inline, reading_of, slopes_of
+from .passing import Data, Found, State, Work
+from .smoothness import cubic_shares
+
+_SETTLED = 0.01  # of chi-square for each coordinate: a step of a tenth of a sigma
+_MOST_STEPS = 20  # for one piece in one pass; the next pass goes on from there
+_MOST_GUESSES = 6
+_UNSEEN = 0.01  # the weight, in a first guess, of a direction that a plot says nothing about
+# The penalised difference that ends at a piece's second, third, and any later control point.
+_DIFFERENCES = np.array([[0.0, 0, 0, 0], [1, -1, 0, 0], [1, -2, 1, 0], [1, -3, 3, -1]])
+
+Shares = tuple[float, ...]
+inline(cubic_shares)
+
+
+@inline
+def _row(array: Array, i: int) -> Vector:
+    return array[i, 0], array[i, 1], array[i, 2]
+
+
+@inline
+def _basis(data: Data, state: State, p: int, i: int) -> tuple[int, Shares, Shares]:
+    """The first control point in play at observation i, and each one's share in the position and
+    the velocity. Beyond its ends, a spline goes on as the cubic that it ends with."""
+    if data.order == 1:
+        return 0, (1.0, 0.0, 0.0, 0.0), (0.0, 0.0, 0.0, 0.0)
+    rate = 1 / data.spacing[p]
+    phase = (state.time[i] - data.begin[p]) * rate
+    k = int(min(max(phase, 0.0), data.points[p + 1] - data.points[p] - 4))
+    u, v = phase - k, 1 + k - phase
+    slopes = -v * v / 2, u * (1.5 * u - 2), v * (2 - 1.5 * v), u * u / 2
+    rates = rate * slopes[0], rate * slopes[1], rate * slopes[2], rate * slopes[3]
+    return k, cubic_shares(u), rates
+
+
+@inline
+def _sight(data: Data, state: State, tracks: Array, p: int, i: int) -> tuple[Sight, int, Shares]:
+    """What observation i should see; and the first two results of `_basis`."""
+    k, shares, rates = _basis(data, state, p, i)
+    at = data.points[p] + k
+    if data.order == 1:
+        velocity = _row(state.velocity, at)
+        position = plus(_row(tracks, at), state.time[i] - data.begin[p], velocity)
+    else:
+        position = velocity = (0.0, 0.0, 0.0)
+        for a in range(4):
+            position = plus(position, shares[a], _row(tracks, at + a))
+            velocity = plus(velocity, rates[a], _row(tracks, at + a))
+    own = state.poses[data.pose[i]]
+    pose = Pose(
+        plus(_row(own, 0), -data.lift[i], _row(own, 10)),
+        (_row(own, 1), _row(own, 2), _row(own, 3)),
+        (_row(own, 4), _row(own, 5), _row(own, 6)),
+        (_row(own, 7), _row(own, 8), _row(own, 9)),
+        _row(own, 10),
+    )
+    return look(data.globe, pose, position, velocity, data.elapsed[i]), k, shares
+
+
+@inline
+def _outer(total: Axes, weight: float, a: Vector) -> Axes:
+    """total + weight · a aᵀ."""
+    w = times(weight, a)
+    return plus(total[0], w[0], a), plus(total[1], w[1], a), plus(total[2], w[2], a)
+
+
+@inline
+def _observe(
+    work: Work, order: int, k: int, shares: Shares, trust: float, information: Axes, pull: Vector
+) -> None:
+    """Add what one observation says about the position to the equations of the control points."""
+    for a in range(order):
+        for x in range(3):
+            row, weight = 3 * (k + a) + x, trust * shares[a]
+            work.step[row] += weight * pull[x]
+            for y in range(x + 1):
+                work.band[row, x - y] += weight * shares[a] * information[x][y]
+            for b in range(a):
+                for y in range(3):
+                    work.band[row, 3 * (a - b) + x - y] += weight * shares[b] * information[x][y]
+
+
+@inline
+def _penalise(data: Data, state: State, found: Found, work: Work, p: int) -> float:
+    """Start a piece's equations with its smoothness penalty, and return that."""
+    first, cost = data.points[p], 0.0
+    for k in range(data.points[p + 1] - first):
+        stencil = _DIFFERENCES[min(k, 3)]
+        for x in range(3):
+            work.step[3 * k + x] = 0.0
+            for d in range(3 * data.order):
+                work.band[3 * k + x, d] = 0.0
+            if k == 0:
+                continue
+            stiffness, difference = state.stiffness[first + k, x], 0.0
+            for a in range(min(k + 1, 4)):
+                difference += stencil[a] * found.tracks[first + k - a, x]
+            cost += stiffness * difference**2
+            for a in range(min(k + 1, 4)):
+                work.step[3 * (k - a) + x] -= stiffness * stencil[a] * difference
+                for b in range(a, min(k + 1, 4)):
+                    work.band[3 * (k - a) + x, 3 * (b - a)] += stiffness * stencil[a] * stencil[b]
+    return cost
+
+
+@inline
+def _move(data: Data, found: Found, p: int, step: Array, share: float) -> None:
+    for k in range(data.points[p + 1] - data.points[p]):
+        for x in range(3):
+            found.tracks[data.points[p] + k, x] += share * step[3 * k + x]
+
+
+@inline
+def _guess(data: Data, state: State, found: Found, work: Work, p: int) -> None:
+    """A start that needs none: the track nearest, in metres, to the measured points and rays.
+
+    That is linear. While some lie far off, it is repeated toward the least sum of distances.
+    """
+    rows = 3 * (data.points[p + 1] - data.points[p])
+    for k in range(data.points[p], data.points[p + 1]):
+        for x in range(3):
+            found.tracks[k, x] = 0.0
+    for attempt in range(_MOST_GUESSES):
+        _penalise(data, state, found, work, p)
+        change = 0.0
+        for i in range(data.first[p], data.first[p + 1]):
+            seen, k, shares = _sight(data, state, found.tracks, p, i)
+            ray, distance = combined(seen.pose.axes, _row(data.aim, i)), data.aim[i, 3]
+            # A bearing holds its target loosely at the usual range, and firmly in front of it.
+            loose = distance == 0 and (attempt == 0 or dot(seen.offset, ray) > 0)
+            miss = plus(times(distance or data.reach, ray), -1.0, seen.offset)
+            slack = 1 - _UNSEEN**2 if loose else 0.0
+            information = _outer(((1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0)), -slack, ray)
+            pull = plus(miss, -slack * dot(miss, ray), ray)
+            blur = state.blur[data.source[i]]
+            far = dot(pull, pull) / (state.knee * blur**2) if attempt else 0.0
+            trust = 1 / max(far, 1.0) ** 0.5
+            change = max(change, abs(trust / found.trust[i] - 1) if attempt else 1.0)
+            found.trust[i] = trust
+            _observe(
+                work, data.order, k, shares, trust * state.kept[i] / blur**2, information, pull
+            )
+        if change < 0.1:
+            return
+        banded.factor(work.band, rows)
+        banded.forward(work.band, work.step, rows)
+        banded.backward(work.band, work.step, rows)
+        _move(data, found, p, work.step, 1.0)
+
+
+@inline
+def _linearise(data: Data, state: State, found: Found, work: Work, p: int) -> float:
+    """A piece's cost, residuals and normal equations at its present track.
+
+    A plot costs its chi-square up to the knee, and grows with its logarithm from there.
+    """
+    cost = _penalise(data, state, found, work, p)
+    for i in range(data.first[p], data.first[p + 1]):
+        seen, k, shares = _sight(data, state, found.tracks, p, i)
+        source, square, pull = data.source[i], 0.0, (0.0, 0.0, 0.0)
+        information = pull, pull, pull
+        for slot in range(data.values.shape[1]):
+            whitening, error, slope = (
+                data.weight[i, slot] * state.whitening[source, slot],
+                0.0,
+                pull,
+            )
+            if whitening > 0:
+                channel = data.channel[source, slot]
+                error = data.values[i, slot] - reading_of(channel, seen)
+                slope = gradient_of(channel, seen)
+                wanted = state.biased[source, slot]
+                if wanted:
+                    for n in range(slopes_of(wanted, seen, slope, work.parts, work.slopes, 0)):
+                        own = work.parts[n]
+                        at = state.address[source, own] + state.stride[own] * data.target[i]
+                        error -= work.slopes[n] * state.values[at]
+                if IS_ANGLE[channel]:
+                    error -= 2 * np.pi * np.floor(error / (2 * np.pi) + 0.5)
+            error, slope = whitening * error, times(whitening, slope)
+            found.residual[i, slot] = error
+            for x in range(3):
+                work.slope[i - data.first[p], slot, x] = slope[x]
+            square += error**2
+            information, pull = _outer(information, 1.0, slope), plus(pull, error, slope)
+        trust = 1.0
+        if not state.kept[i]:
+            trust = square = 0.0
+        elif square > state.knee:
+            trust, square = state.knee / square, state.knee * (1 + np.log(square / state.knee))
+        cost += square
+        found.trust[i] = trust
+        _observe(work, data.order, k, shares, trust, information, pull)
+    return cost
+
+
+@inline
+def _settle(data: Data, state: State, found: Found, work: Work, p: int) -> tuple[float, bool]:
+    """Gauss-Newton on a piece's track, halving any step that raises the cost.
+
+    Returns the least cost, and whether the track is within a small step of it. That step is still
+    to take: `band` is left with the factor L, and `step` with L⁻¹Jᵀr.
+    """
+    rows, before, share = 3 * (data.points[p + 1] - data.points[p]), np.inf, 1.0
+    for left in range(_MOST_STEPS, -1, -1):
+        cost = _linearise(data, state, found, work, p)
+        if cost > before and left:
+            share = share / 2 if left > 1 else share  # the last try goes all the way back
+            _move(data, found, p, work.last, -share)
+            continue
+        banded.factor(work.band, rows)
+        gain = banded.forward(work.band, work.step, rows)
+        if gain < _SETTLED * rows:
+            return cost - gain, True
+        if left <= 1:
+            break
+        banded.backward(work.band, work.step, rows)
+        for row in range(rows):
+            work.last[row] = work.step[row]
+        before, share = cost, 1.0
+        _move(data, found, p, work.last, 1.0)
+    return cost, False
+
+
+@inline
+def _flush(found: Found, work: Work, block: int, count: int) -> None:
+    """Move the sums over the `count` unknowns in play to their places in the whole equations."""
+    for a in range(count):
+        own = work.used[a]
+        found.gradients[block, own] += work.gradient[a]
+        found.direct[block, own] += work.direct[a]
+        work.gradient[a] = work.direct[a] = 0.0
+        work.place[own] = -1
+        for b in range(a + 1):
+            other = work.used[b]
+            found.matrices[block, max(own, other), min(own, other)] += work.reduced[a, b]
+            work.reduced[a, b] = 0.0
+
+
+@inline
+def _eliminate(data: Data, state: State, found: Found, work: Work, p: int, count: int) -> int:
+    """Add a settled piece to the reduced equations. Returns how many unknowns are then in play."""
+    rows = 3 * (data.points[p + 1] - data.points[p])
+    for i in range(data.first[p], data.first[p + 1]):
+        seen, k, shares = _sight(data, state, found.tracks, p, i)
+        source, trust = data.source[i], found.trust[i]
+        for slot in range(data.values.shape[1]):
+            whitening = data.weight[i, slot] * state.whitening[source, slot]
+            if trust * whitening == 0 or not state.asked[source, slot]:
+                continue
+            slope, free = _row(work.slope[i - data.first[p]], slot), 0
+            wanted, gradient = state.asked[source, slot], times(1 / whitening, slope)
+            for n in range(slopes_of(wanted, seen, gradient, work.parts, work.slopes, 0)):
+                own = work.parts[n]
+                own = state.unknown[state.address[source, own] + state.stride[own] * data.target[i]]
+                if own < 0:
+                    continue
+                if work.place[own] < 0:
+                    work.place[own], work.used[count] = count, own
+                    count += 1
+                work.parts[free], work.slopes[free] = work.place[own], whitening * work.slopes[n]
+                free += 1
+            for n in range(free):
+                a, weighted = work.parts[n], trust * work.slopes[n]
+                work.gradient[a] += weighted * found.residual[i, slot]
+                work.direct[a] += weighted * work.slopes[n]
+                for m in range(n + 1):
+                    b = work.parts[m]
+                    work.reduced[max(a, b), min(a, b)] += weighted * work.slopes[m]
+                for point in range(data.order):
+                    for x in range(3):
+                        work.coupling[3 * (k + point) + x, a] += shares[point] * weighted * slope[x]
+    banded.forward_all(work.band, work.coupling, rows, count)
+    for row in range(0, rows, 3):
+        north, east, down = work.coupling[row], work.coupling[row + 1], work.coupling[row + 2]
+        step = work.step[row], work.step[row + 1], work.step[row + 2]
+        for a in range(count):
+            y, sums = (north[a], east[a], down[a]), work.reduced[a]
+            work.gradient[a] -= dot(y, step)
+            for b in range(a + 1):
+                sums[b] -= y[0] * north[b] + y[1] * east[b] + y[2] * down[b]
+        for a in range(count):
+            north[a] = east[a] = down[a] = 0.0
+    return count
+
+
+@inline
+def _conclude(data: Data, state: State, found: Found, work: Work, p: int, share: float) -> None:
+    """Take `share` of the last step, and see how much of each reading and difference is fitted."""
+    first, rows = data.points[p], 3 * (data.points[p + 1] - data.points[p])
+    banded.backward(work.band, work.step, rows)
+    _move(data, found, p, work.step, share)
+    banded.invert(work.band, work.inverse, rows)
+    for i in range(data.first[p], data.first[p + 1]):
+        k, shares, _ = _basis(data, state, p, i)
+        moved = xs = ys = zs = (0.0, 0.0, 0.0)  # the step there, and the position's covariance
+        for a in range(data.order):
+            row = 3 * (k + a)
+            moved = plus(moved, shares[a], (work.step[row], work.step[row + 1], work.step[row + 2]))
+            x, y, z = work.inverse[row], work.inverse[row + 1], work.inverse[row + 2]
+            both = shares[a] ** 2
+            xs = plus(xs, both, (x[0], y[1], z[2]))
+            ys = plus(ys, both, (y[1], y[0], z[1]))
+            zs = plus(zs, both, (z[2], z[1], z[0]))
+            for b in range(a):
+                d, both = 3 * (a - b), 2 * shares[a] * shares[b]
+                xs = plus(xs, both, (x[d], x[d - 1], x[d - 2]))
+                ys = plus(ys, both, (y[d + 1], y[d], y[d - 1]))
+                zs = plus(zs, both, (z[d + 2], z[d + 1], z[d]))
+        for slot in range(data.values.shape[1]):
+            slope = _row(work.slope[i - data.first[p]], slot)
+            found.residual[i, slot] -= share * dot(slope, moved)
+            spread = dot(slope, combined((xs, ys, zs), slope))
+            left = max(1 - found.trust[i] * spread, 0.0)
+            found.variance[i, slot] = left * (left + spread)
+    for k in range(1, rows // 3):
+        stencil = _DIFFERENCES[min(k, 3)]
+        for x in range(3):
+            difference = spread = 0.0
+            for a in range(min(k + 1, 4)):
+                difference += stencil[a] * found.tracks[first + k - a, x]
+                spread -= stencil[a] ** 2 * work.inverse[3 * (k - a) + x, 0]
+                for b in range(a, min(k + 1, 4)):
+                    spread += (
+                        2 * stencil[a] * stencil[b] * work.inverse[3 * (k - a) + x, 3 * (b - a)]
+                    )
+            found.roughness[first + k, x] = difference
+            found.freedom[first + k, x] = max(1 - state.stiffness[first + k, x] * spread, 0.0)
+
+
+@inline
+def _shake(data: Data, state: State, found: Found, work: Work, p: int) -> None:
+    """Displace a settled track as its own uncertainty would, and linearise there."""
+    rows = 3 * (data.points[p + 1] - data.points[p])
+    for row in range(rows):
+        work.last[row] = state.shake[data.points[p] + row // 3, row % 3]
+    banded.backward(work.band, work.last, rows)
+    _move(data, found, p, work.last, 1.0)
+    _linearise(data, state, found, work, p)
+    banded.factor(work.band, rows)
+
+
+@entry
+def sweep(data: Data, state: State, found: Found, work: Work, pieces: Array) -> None:
+    """Fit and eliminate `pieces`, which come in order of block."""
+    count = 0
+    for n in range(len(pieces)):
+        p = pieces[n]
+        if np.isnan(found.tracks[data.points[p], 0]):
+            _guess(data, state, found, work, p)
+        found.cost[p], settled = _settle(data, state, found, work, p)
+        if len(state.shake):
+            _shake(data, state, found, work, p)
+        if found.gradients.shape[1]:
+            before, count = count, _eliminate(data, state, found, work, p, count)
+            # Sums go on across pieces for as long as they bring in no further unknowns.
+            last = n + 1 == len(pieces) or data.block[pieces[n + 1]] != data.block[p]
+            if last or 0 < before < count:
+                _flush(found, work, data.block[p], count)
+                count = 0
+        _conclude(data, state, found, work, p, 1.0 if settled else 0.0)

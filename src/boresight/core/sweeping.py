@@ -1,0 +1,68 @@
+"""Run the kernel over a model: allot its arrays, and share the work between two threads."""
+
+import os
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+
+from ..geometry import Array
+from .model import Model
+from .passing import Found, State, Work
+from .unknowns import Unknowns
+
+_WORTH_A_THREAD = 5000  # observations
+_TRIFLE = 2**26  # bytes that are not worth asking the system about
+_COPIES = 6  # of the normal equations, that a solution holds at once
+
+
+def sweep(model: Model, state: State, tracks: Array, unknowns: Unknowns | None) -> Found:
+    """One pass. The sums are the same with one thread as with two, which share no block."""
+    from .kernel import sweep as kernel
+
+    data, size, blocks = model.data, len(unknowns or ()), model.tracks.block.max() + 1
+    longest, points = model.largest
+    in_play = min(size, 2 * longest * state.address.shape[1])
+    needed = 8 * (_COPIES * blocks * size**2 + 2 * in_play * (in_play + 3 * points))
+    if needed > _TRIFLE:
+        from ..files.limits import check_memory
+
+        check_memory(f"{size} unknowns", needed, "estimate less (--estimate), or split the network")
+    found = Found(
+        tracks=tracks,
+        cost=np.empty(len(data.block)),
+        residual=np.empty(data.values.shape),
+        variance=np.empty(data.values.shape),
+        trust=np.empty(len(model)),
+        roughness=np.zeros(tracks.shape),
+        freedom=np.zeros(tracks.shape),
+        matrices=np.zeros((blocks, size, size)),
+        gradients=np.zeros((blocks, size)),
+        direct=np.zeros((blocks, size)),
+    )
+
+    def run(pieces: Array) -> None:
+        work = Work(
+            band=np.empty((3 * points, 3 * data.order)),
+            inverse=np.empty((3 * points, 3 * data.order)),
+            step=np.empty(3 * points),
+            last=np.empty(3 * points),
+            slope=np.empty((longest, data.values.shape[1], 3)),
+            coupling=np.zeros((3 * points, in_play)),
+            reduced=np.zeros((in_play, in_play)),
+            gradient=np.zeros(in_play),
+            direct=np.zeros(in_play),
+            place=np.full(size, -1),
+            used=np.empty(in_play, int),
+            parts=np.empty(state.address.shape[1], int),
+            slopes=np.empty(state.address.shape[1]),
+        )
+        kernel(data, state, found, work, pieces)
+
+    if len(model) < _WORTH_A_THREAD or os.environ.get("OMP_NUM_THREADS") == "1":
+        run(np.concatenate(model.shares))
+        return found
+    with ThreadPoolExecutor(1) as helper:
+        other = helper.submit(run, model.shares[1])
+        run(model.shares[0])
+        other.result()
+    return found

@@ -1,0 +1,144 @@
+"""Which parameters are estimated, as one vector."""
+
+from collections.abc import Collection
+from functools import cached_property
+
+import numpy as np
+
+from ..declared.blocks import ANGLES, BLOCKS, BY_NAME, Block
+from ..geometry import Array, from_euler, from_rotvec, to_euler, to_rotvec
+from ..problem import ELEVATION
+from .calibration import Calibration
+from .network import Network
+
+
+class Unknowns:
+    """The parameters that `words` of `--estimate` ask for: block by block, owner by owner.
+
+    asked: for each block in play, (owners, parts): what was asked for and applies.
+    block, owner, part: of each unknown, which is what was asked for and is not held, by `fix` or
+        as the `datum` clock. address: its place in `Network.values`.
+
+    With all three angles free, a step turns a sensor about its own z, y and x. With fewer, it
+    adds to yaw, pitch or roll, so that the others stay exactly zero.
+    """
+
+    def __init__(self, network: Network, words: Collection[str]) -> None:
+        self.network, self.words, problem = network, tuple(words), network.problem
+        self.asked = {b.name: own for b in BLOCKS if (own := self._asked(b)) is not None}
+        self.datum: int | None = None
+        self.has_clocks = any(BY_NAME[name].acts_on == "clock" for name in self.asked)
+        if self.has_clocks and problem.used_reference is None and not problem.fixed.any():
+            self.datum = int(
+                problem.timeline.source[problem.tracks.member].min(initial=network.sensors - 1)
+            )
+        self.free: dict[str, Array] = {}
+        columns = []
+        for name, asked in self.asked.items():
+            block = BY_NAME[name]
+            self.free[name] = free = asked & ~(block.owner == "sensor" and problem.fixed[:, None])
+            if block.acts_on == "clock" and self.datum is not None:
+                free[self.datum] = False
+            owner, part = np.nonzero(free)
+            index = BLOCKS.index(block)
+            address = network.starts[index] + block.size * owner + part
+            huge = np.array(block.huge(network.scales))[part]
+            columns.append((0 * part + index, owner, part, address, huge))
+        self.block, self.owner, self.part, self.address, self.scale = map(
+            np.concatenate, zip(*columns, strict=True)
+        )
+        self.is_angle = self.block == 0
+        count = self.free["rotation"].sum(axis=1)
+        self._by_euler = np.flatnonzero((count > 0) & (count < 3))
+
+    def _asked(self, block: Block) -> Array | None:
+        network, words = self.network, self.words
+        if block.name == "rotation":
+            tilts = ((network.channel == ELEVATION) & network.reads).any(axis=1)[: network.sensors]
+            implied = ("rotation" in words) & (tilts[:, None] | [True, False, False])
+            return implied | [angle in words for angle in ANGLES]
+        if block.name == "position" and block.name not in words:
+            surveyed = network.problem.sensors.site_sigmas > 0
+            return np.repeat(surveyed[:, None], 3, axis=1) if surveyed.any() else None
+        if block.name not in words:
+            return None
+        bears = network.touched[BLOCKS.index(block)].any(axis=1)
+        if not bears.any():
+            return None
+        if block.owner == "sensor":
+            return np.repeat(bears[: network.sensors, None], block.size, axis=1)
+        return np.ones((network.owners(block), block.size), bool)
+
+    def __len__(self) -> int:
+        return len(self.address)
+
+    def of(self, name: str) -> Array:
+        """Whether each unknown belongs to the block with this name."""
+        return self.block == BLOCKS.index(BY_NAME[name])
+
+    def label(self, index: int) -> str:
+        """What an unknown is called, without its owner."""
+        return BLOCKS[self.block[index]].parts[self.part[index]]
+
+    @cached_property
+    def sensor(self) -> Array:
+        """Each unknown's sensor, or -1 for those of a target or of the network."""
+        by_sensor = np.array([block.owner == "sensor" for block in BLOCKS])
+        return np.where(by_sensor[self.block], self.owner, -1)
+
+    @cached_property
+    def for_kernel(self) -> tuple[Array, Array]:
+        """`State.unknown` and `State.asked`."""
+        unknown = np.full(self.network.starts[-1], -1)
+        unknown[self.address] = np.arange(len(self))
+        return unknown, self.network.bits(np.bincount(self.block, minlength=len(BLOCKS)) > 0)
+
+    @cached_property
+    def prior(self) -> Array:
+        """The inverse variance of each unknown's stated prior; zero for none."""
+        sensors, prior = self.network.problem.sensors, np.zeros(len(self))
+        for name, sigmas in (("rotation", sensors.prior_sigmas), ("position", sensors.site_sigmas)):
+            if (stated := sigmas > 0).any():
+                prior[self.of(name)] = np.where(stated, sigmas**-2.0, 0)[self.owner[self.of(name)]]
+        return prior
+
+    def table(self, name: str, vector: Array, fill: float = 0.0) -> Array:
+        """One block's share of a vector of unknowns, as (owners, parts)."""
+        table = np.full(self.free[name].shape, fill)
+        table[self.free[name]] = vector[self.of(name)]
+        return table
+
+    def deviation(self, calibration: Calibration) -> Array:
+        """How far each unknown is from its nominal value."""
+        values, angles = self.network.values(calibration), to_rotvec(calibration.rotation)[:, ::-1]
+        if len(few := self._by_euler):
+            angles[few] = to_euler(calibration.rotation[few])
+        values[: angles.size] = angles.ravel()
+        return values[self.address]
+
+    def biases(self, calibration: Calibration) -> dict[str, Array]:
+        """The values of the blocks in play after the rotation, as for `Solution.biases`."""
+        found = {name: calibration[name] for name in list(self.free)[1:]}
+        return {n: np.zeros(self.free[n].shape) if own is None else own for n, own in found.items()}
+
+    def moved(self, calibration: Calibration, step: Array) -> Calibration:
+        """`calibration` after `step`."""
+        turn = self.table("rotation", step)
+        changed = {"rotation": calibration.rotation @ from_rotvec(turn[:, ::-1])}
+        if len(few := self._by_euler):
+            angles = to_euler(calibration.rotation[few]) + turn[few]
+            changed["rotation"][few] = from_euler(angles * self.free["rotation"][few])
+        for name in list(self.free)[1:]:
+            before = calibration[name]
+            changed[name] = self.table(name, step) + (0 if before is None else before)
+        return calibration.but(**changed)
+
+    def turns(self, calibration: Calibration) -> Array | None:
+        """(S, 3, 3): a step's angles as turns about the sensor's z, y and x; None if the same."""
+        if not len(few := self._by_euler):
+            return None
+        turns = np.tile(np.eye(3), (self.network.sensors, 1, 1))
+        roll = to_euler(calibration.rotation[few])[:, 2]
+        turns[few, :, 0] = calibration.rotation[few, 2, ::-1]
+        turns[few, :2, 1] = np.column_stack([-np.sin(roll), np.cos(roll)])
+        return turns

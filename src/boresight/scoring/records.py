@@ -1,0 +1,114 @@
+"""Figures as the records of a `Result`."""
+
+from typing import Any
+
+import numpy as np
+
+from ..core import Fit
+from ..declared.blocks import BY_NAME
+from ..geometry import Array, angle_between, to_euler, to_quaternion, to_stonesoup
+from ..problem import Problem
+from ..result import History, Observations, Residuals, SensorResult
+from ..solver import Solution, Solver
+from .residuals import by_channel, channels, numbers, rms
+from .uncertainty import Uncertainty
+
+
+def estimates(
+    problem: Problem, fit: Fit, spread: Uncertainty, counts: Array, squares: tuple[Array, Array]
+) -> dict[str, Any]:
+    """The sensors, and the figures of the whole network. squares: before and after."""
+    unknowns, calibration = fit.normal.unknowns, fit.calibration
+    orientations = problem.sensors.mountings @ calibration.rotation
+    angles = np.degrees(to_euler(np.stack([calibration.rotation, orientations]))) + 0.0
+    errors = _errors(problem, calibration.rotation[None])
+
+    def sigmas(name: str, vector: Array) -> Array:
+        """What is held has no uncertainty; what was not asked for has none that is known."""
+        table = unknowns.table(name, vector) * BY_NAME[name].per_si
+        return np.where(unknowns.asked[name], table, np.nan)
+
+    noise = np.where(fit.noise.freedom > 1, fit.noise.measured, np.nan)
+    columns = {
+        "name": problem.sensors.names,
+        "kind": problem.kinds,
+        "fixed": problem.fixed.tolist(),
+        "misalignment_deg": angles[0].tolist(),
+        "orientation_deg": angles[1].tolist(),
+        "rotation": orientations.tolist(),
+        "quaternion_xyzw": to_quaternion(orientations).tolist(),
+        "stonesoup_rotation_offset_rad": to_stonesoup(orientations).tolist(),
+        "sigma_deg": map(numbers, sigmas("rotation", spread.sigma)),
+        "formal_sigma_deg": map(numbers, sigmas("rotation", spread.formal)),
+        "error_mrad": numbers(errors[0]),
+        "observations": map(_observations, counts),
+        "residual_rms": map(_residuals, *map(rms, squares)),
+        "noise": map(channels, by_channel(fit, noise, np.nan)),
+    }
+    whole: dict[str, Any] = {}
+    for name, values in unknowns.biases(calibration).items():
+        block, asked = BY_NAME[name], unknowns.asked[name].max(axis=1)
+        tables = {
+            block.key: values * block.per_si,
+            f"sigma_{block.key}": sigmas(name, spread.sigma),
+        }
+        for key, table in tables.items():
+            rows = numbers(table[:, 0]) if block.size == 1 else map(tuple, map(numbers, table))
+            cells = [row if own else None for row, own in zip(rows, asked, strict=True)]
+            if block.owner == "sensor":
+                columns[key] = cells
+            elif block.owner == "target":
+                whole[key] = {problem.targets[t]: cells[t] for t in np.flatnonzero(asked)}
+            else:
+                whole[key] = cells[0]
+    return whole | {
+        "clock_epoch_s": problem.epoch if "clock_drift" in unknowns.asked else None,
+        "observations": _observations(counts.sum(axis=0)),
+        "residual_rms": _residuals(*(rms(each.sum(axis=1)) for each in squares)),
+        "error_mrad": numbers(_overall(errors))[0],
+        "sensors": [
+            SensorResult(**dict(zip(columns, row, strict=True)))
+            for row in zip(*columns.values(), strict=True)
+        ],
+    }
+
+
+def counts(fit: Fit, solver: Solver, rejected: Array) -> Array:
+    """(S, 3): each sensor's plots that were read, used and rejected."""
+    problem = fit.model.problem
+    sensor, count = problem.plots.sensor, len(problem.sensors)
+    offered = problem.aligned.used if solver.aligned else fit.model.counts[:count]
+    read, outliers = (np.bincount(own, minlength=count) for own in (sensor, sensor[rejected]))
+    return np.column_stack([read, np.maximum(offered - outliers, 0), outliers])
+
+
+def history(problem: Problem, solution: Solution) -> History:
+    """How the solver got there."""
+    if not len(solution.history):
+        return History()
+    costs, rotations = (np.array(column, float) for column in zip(*solution.history, strict=True))
+    previous = np.concatenate([np.broadcast_to(np.eye(3), rotations[:1].shape), rotations[:-1]])
+    return History(
+        cost=numbers(costs),
+        change_mrad=numbers(1e3 * angle_between(previous, rotations).max(axis=1)),
+        error_mrad=[] if problem.truth is None else numbers(_overall(_errors(problem, rotations))),
+    )
+
+
+def _errors(problem: Problem, misalignments: Array) -> Array:
+    """(k, S): the RMS over axes of the rotation from truth, in mrad; NaN where that is unknown."""
+    truth = np.full((3, 3), np.nan) if problem.truth is None else problem.truth
+    return 1e3 * angle_between(problem.sensors.mountings @ misalignments, truth) / np.sqrt(3)
+
+
+def _overall(errors: Array) -> Array:
+    known = ~np.isnan(errors).any(axis=0)
+    return np.sqrt(np.mean(errors[:, known] ** 2, axis=1)) if known.any() else errors[:, 0]
+
+
+def _observations(counts: Array) -> Observations:
+    return Observations(**dict(zip(("read", "used", "outliers"), counts.tolist(), strict=True)))
+
+
+def _residuals(before: Array, after: Array) -> Residuals:
+    return Residuals(before=channels(before), after=channels(after))
