@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from ..campaign.campaign import SourceFile, extras
-from ..campaign.reading import read_campaign
+from ..campaign.reading import read_export
 from ..campaign.schema import COLUMNS
 from ..errors import InputError
 from ..files.writing import filling
@@ -73,10 +73,8 @@ def restore(store: Store, name: str, folder: Path, **about: Any) -> tuple[str, b
             "export wrote, or else a sensors file and measurement files"
         ) from None
     tables = {role: path for role in COLUMNS if (path := folder / f"{role}.csv").exists()}
-    sensors, plots = (
-        tables.pop(role, folder / f"{role}.csv") for role in ("sensors", "measurements")
-    )
-    campaign = read_campaign(sensors, plots, columns=kept, **tables)
+    needed = {role: folder / f"{role}.csv" for role in ("sensors", "measurements")}
+    campaign = read_export(needed | tables, kept)
     if campaign.sha256 != sha256:
         raise InputError(
             f"{folder}: the tables were changed after the export, so its runs do not belong to "

@@ -11,7 +11,7 @@ from typing import Any
 import polars as pl
 
 from ..files.writing import to_csv
-from .schema import COLUMNS, keys_of
+from .schema import COLUMNS, filled, keys_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,6 +68,17 @@ class Campaign:
                 else:
                     digest.update((known.to_numpy().astype("<f8") + 0.0).tobytes())
         return digest.hexdigest()
+
+    @property
+    def geodetic(self) -> bool:
+        """Whether its positions are latitude, longitude and height."""
+        return any(filled(table, "lat_deg") for table in self.tables.values())
+
+    @property
+    def warnings(self) -> list[str]:
+        """The doubts about its files, which bear on every result."""
+        files = (file.summary for file in self.files)
+        return [f"{own['name']}: {text}." for own in files for text in own.get("warnings", ())]
 
     @property
     def date(self) -> str | None:

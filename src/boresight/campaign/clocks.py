@@ -63,7 +63,7 @@ def _check(files: list[Columns], dated: list[Columns]) -> None:
 
 
 def _times(files: list[Columns]) -> np.ndarray:
-    return np.concatenate([file.frame["time_s"].to_numpy() for file in files])
+    return np.concatenate([file.frame["time_s"].drop_nulls().to_numpy() for file in files])
 
 
 def _set(file: Columns, seconds: pl.Expr) -> None:

@@ -8,9 +8,13 @@ import polars as pl
 
 from ..errors import InputError
 from ..files import Request, Source, Table
+from ..files.headers import ABOVE_GROUND, understand, words_of
+from ..files.vocabulary import QUANTITIES
 from . import times
+from .schema import filled
 
 _LISTED = 5
+CODED = "coded"  # a column of `frame`: the row had a code for a missing value
 
 
 @dataclass(eq=False)
@@ -18,6 +22,8 @@ class Columns:
     """frame: the understood columns and `line`. kept: all others, as text.
 
     faults: for each row, the first reason found that it is bad.
+    understood: what each used header became. ranks: the `Column.rank` of each quantity.
+    warnings: doubts that every result from this file repeats.
     """
 
     source: Source
@@ -29,6 +35,8 @@ class Columns:
     understood: dict[str, str] = field(default_factory=dict)
     clock: times.Clock = "seconds"
     open_date: str | None = None
+    ranks: dict[str, int] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
 
     @property
     def dated(self) -> bool:
@@ -38,6 +46,27 @@ class Columns:
     def has(self, *keys: str) -> bool:
         """Whether the file has all these columns."""
         return all(key in self.frame.columns for key in keys)
+
+    def filled(self, key: str) -> bool:
+        """Whether the file has a value in this column."""
+        return filled(self.frame, key)
+
+    def header_of(self, key: str) -> str:
+        """What the file calls one of our columns."""
+        return next((h for h, ours in self.understood.items() if ours.split()[0] == key), key)
+
+    def leave(self, key: str) -> None:
+        """Keep a column of text that was understood, and do not use it."""
+        header = self.header_of(key)
+        self.understood.pop(header, None)
+        self.kept = pl.DataFrame([*self.kept, self.frame[key].alias(header)])
+        self.frame = self.frame.with_columns(pl.lit(None, pl.String).alias(key))
+
+    def need_columns(self, *keys: str) -> None:
+        """Raise unless the file has these columns."""
+        for key in keys:
+            if not self.has(key):
+                raise self.missing(key)
 
     def need(self, *keys: str, hint: str = "") -> None:
         """Raise unless the file has these columns, and flag the rows that leave one empty."""
@@ -49,9 +78,15 @@ class Columns:
     def missing(self, what: str, hint: str = "") -> InputError:
         """The error for a column that is not there."""
         headers = ", ".join([*self.understood, *self.kept.columns][:20])
+        remedy = "Add it"
+        if any(ABOVE_GROUND.search(" ".join(words_of(h))) for h in self.kept.columns):
+            remedy += " (a height above the ground needs the ground's own added)" * (
+                "height" in what
+            )
+        elif any(not any(understand(h, role) for role in QUANTITIES) for h in self.kept.columns):
+            remedy += f", or if another column holds just that, map it with --column {what}=THEIRS"
         return InputError(
-            f"{self.source.name}: missing column {what}{hint}; the header has {headers}. "
-            f"Add it, or map one with --column {what.split()[0].rstrip(',')}=THEIRS"
+            f"{self.source.name}: missing column {what}{hint}; the header has {headers}. {remedy}"
         )
 
     def flag(self, bad: pl.Series | pl.Expr, cause: str | pl.Expr) -> None:
@@ -70,6 +105,9 @@ class Columns:
 
     def settle(self, may_skip: bool) -> None:
         """Raise for the bad rows, or skip them if that is allowed and was asked for."""
+        if may_skip and self.has(CODED) and self.faults.has_nulls():
+            lacking = self.faults.str.contains(" is missing").fill_null(False)
+            self.drop(lacking & self.frame[CODED], "rows with a code for a missing value")
         bad = self.faults.is_not_null()
         if not bad.any():
             return
@@ -98,4 +136,5 @@ class Columns:
             "kept": self.kept.columns,
             "dropped": {cause: count for cause, count in self.table.dropped.items() if count},
             "notes": self.table.notes,
+            "warnings": self.warnings,
         }

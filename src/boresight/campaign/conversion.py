@@ -7,15 +7,18 @@ from dataclasses import replace
 import polars as pl
 
 from ..errors import InputError
-from ..files import Request, Source, Table, limits
-from ..files.headers import Column, meaning
-from ..files.sheets import to_frame
-from ..files.vocabulary import QUANTITIES, UNITS
+from ..files import Request, Source, Table
+from ..files.headers import Column
+from ..files.layouts import regular
+from ..files.vocabulary import UNITS
 from ..files.writing import unescape
 from . import times
-from .columns import Columns
-from .numbers import Numbers, blank_missing
+from .choice import choose
+from .columns import CODED, Columns
+from .crs import LOCAL, System
+from .numbers import Numbers, blank_missing, split_units
 from .schema import COLUMNS
+from .sentinels import codes_in
 
 _LARGEST = 1e15  # no measurement is larger, and squares of such numbers stay finite
 _OF_HEMISPHERE = re.compile(r"(?i)^(n.?s|e.?w)$|hemi|^(lat|lon)")
@@ -24,34 +27,41 @@ _HEMISPHERES = {"lat_deg": ("N", "S"), "lon_deg": ("E", "W")}
 
 def convert(source: Source, request: Request, table: Table) -> Columns:
     """Work out what each column is, and convert it."""
-    name, raw = source.name, to_frame(source.name, table.frame)
-    limits.check_shape(name, *raw.shape)
-    if not len(raw):
-        raise InputError(f"{name}: there is a header but no rows; the file is empty of data")
-    raw.columns = unescape(pl.Series(raw.columns)).to_list()
-    spans = [column.name for column in raw if column.dtype == pl.Duration]
-    raw = raw if table.trimmed else pl.DataFrame([_plain(column) for column in raw])
-    chosen = [replace(c, unit="s") if c.header in spans else c for c in _choose(name, raw, request)]
-    lines = pl.int_range(1, len(raw) + 1, eager=True) if table.lines is None else table.lines
-    frame = pl.DataFrame({"line": pl.Series(lines, dtype=pl.Int64)})
+    name, table = source.name, regular(source.name, table, request)
+    spans = [column.name for column in table.frame if column.dtype == pl.Duration]
+    raw = table.frame.with_columns(_seconds(table.frame[span]) for span in spans)
+    chosen = [replace(c, unit="s") if c.header in spans else c for c in choose(name, raw, request)]
+    frame = pl.DataFrame({"line": table.lines})
     if table.aliases is not None:
-        frame = frame.with_columns(alias=pl.Series(table.aliases, dtype=pl.String))
-    faults = pl.Series([None] * len(raw) if table.faults is None else table.faults, dtype=pl.String)
+        frame = frame.with_columns(alias=table.aliases)
     rest = raw.drop(column.header for column in chosen if column.quantity.column != "date")
     rest = rest.rename({key: f"{key} as read" for key in COLUMNS[request.role]}, strict=False)
-    file = Columns(source, request, table, frame, pl.DataFrame([_text(c) for c in rest]), faults)
+    kept = pl.DataFrame([_text(column) for column in rest])
+    file = Columns(source, request, table, frame, kept, table.faults)
 
-    numeric = [raw[c.header] for c in chosen if c.quantity.dimension != "text"]
+    split = {c: split_units(raw[c.header], c.quantity.dimension) for c in chosen if _is_numeric(c)}
+    numeric = [cells for cells, _ in split.values()]
     numbers = Numbers(name, numeric, request.options, table.format.startswith("semicolon"))
     if numbers.mark == "comma":
         table.notes.append("decimal commas")
     for column in sorted(chosen, key=lambda column: column.quantity.column != "date"):
-        _convert(file, column, raw[column.header], numbers)
+        cells, sizes = split.get(column, (raw[column.header], None))
+        _convert(file, column, cells, sizes, numbers)
     return file
 
 
-def _convert(file: Columns, column: Column, cells: pl.Series, numbers: Numbers) -> None:
+def _is_numeric(column: Column) -> bool:
+    return column.quantity.dimension != "text"
+
+
+def _convert(
+    file: Columns, column: Column, cells: pl.Series, sizes: pl.Series | None, numbers: Numbers
+) -> None:
+    """sizes: of the units that are typed in the cells, if any are."""
     key, dimension, unit = column.quantity.column, column.quantity.dimension, column.unit
+    if sizes is not None:
+        column, cells = _in_one_unit(file, column, numbers.read(cells), sizes)
+        unit = column.unit
     if dimension == "text":
         values = _text(cells)
         if values.str.contains(r"[^\x00-\x7f]").any():
@@ -60,15 +70,20 @@ def _convert(file: Columns, column: Column, cells: pl.Series, numbers: Numbers) 
         values, unit = _time(file, column, cells, numbers)
     elif dimension == "angle" and (unit is None or column.size == 1):
         values, spelt = numbers.read_degrees(cells, "".join(_HEMISPHERES.get(key, ())))
+        values = _uncoded(file, column, values, 1.0)
         if unit in (None, "dms") and values.filter(~spelt).is_finite().any():
             _prove_degrees(file, column, values)
         values, unit = _hemisphere(file, column, values) if key in _HEMISPHERES else values, "deg"
     else:
         levels = unit == "fl" and cells.dtype == pl.String
         values = numbers.read(cells.str.replace("^(?i)FL ?", "") if levels else cells)
-        if unit is None and values.is_finite().any():
+        size = _grid_unit(column, file.request) or column.size
+        if dimension == "number" or (dimension == "pixel" and (values.abs() > 4).any()):
+            size = 1.0  # no share of an image's width is so large
+        if math.isnan(size) and values.is_finite().any():
             raise _no_unit(file, column)
-        values = values if column.size == 1 or unit is None else values * column.size
+        values = _uncoded(file, column, values, size)
+        values = values if size == 1 or math.isnan(size) else values * size
     if dimension != "text":
         what = "time" if dimension == "time" else "number"
         start = pl.lit(f"{column.header} is '") + pl.lit(cells).cast(pl.String).str.head(40)
@@ -78,8 +93,37 @@ def _convert(file: Columns, column: Column, cells: pl.Series, numbers: Numbers) 
     if key in file.frame.columns:  # the same quantity in another unit, for other rows
         values = file.frame[key].fill_null(values)
     file.frame = file.frame.with_columns(values.alias(key))
+    file.ranks.setdefault(key, column.rank)
     if values.null_count() < len(values) and key != "date":
         file.understood[column.header] = key + (f" from {unit}" if _differs(key, unit) else "")
+
+
+def _in_one_unit(
+    file: Columns, column: Column, values: pl.Series, sizes: pl.Series
+) -> tuple[Column, pl.Series]:
+    """The column in the unit of its first cell that has one. A bare number has the header's."""
+    units = UNITS[column.quantity.dimension]
+    bare = sizes.is_null() & values.is_finite()
+    if math.isnan(column.size) and bare.any():
+        raise _no_unit(file, column)
+    first = sizes.drop_nulls()[0]
+    unit = next(word for word, size in units.items() if size == first)
+    factors = sizes.fill_null(column.size).to_numpy() / first
+    return replace(column, unit=unit), values * pl.Series(factors)
+
+
+def _uncoded(file: Columns, column: Column, values: pl.Series, size: float) -> pl.Series:
+    """`values` with null for a code such as -999. Such cells are counted, and their rows marked."""
+    request = file.request
+    codes = [] if request.exported else codes_in(values, column.quantity.column, size, request.role)
+    if not codes:
+        return values
+    coded = values.is_in(codes).fill_null(False)
+    marked = coded | file.frame[CODED] if file.has(CODED) else coded
+    file.frame = file.frame.with_columns(marked.alias(CODED))
+    shown = ", ".join(f"{code:.12g}" for code in codes)
+    file.table.notes.append(f"{column.header}: {coded.sum()} cells of {shown} taken as missing")
+    return values.set(coded, None)
 
 
 def _time(
@@ -104,7 +148,7 @@ def _time(
         read = times.from_text(file.source.name, cells, options)
         unit = "time of day" if "day" in read.clock else "dates"
     else:
-        values = numbers.read(cells)
+        values = _uncoded(file, column, numbers.read(cells), 1.0)
         if math.isnan(size := column.size):  # no other count is as large as an epoch time
             sizes = {word: UNITS["time"][word] for word in ("s", "ms", "us", "ns")}
             unit = next((word for word in sizes if times.is_epoch(values * sizes[word])), None)
@@ -160,11 +204,15 @@ def _prove_degrees(file: Columns, column: Column, values: pl.Series) -> None:
 
 def _no_unit(file: Columns, column: Column) -> InputError:
     stem, _, unit = column.quantity.column.rpartition("_")
-    others = {"deg": "rad, mrad, mil, gon", "m": "km, nm, ft", "s": "ms, us, excel"}[unit]
+    others = {"deg": "rad, mrad, mil or gon", "m": "km, nm or ft", "s": "ms, us or excel"}
+    if unit == "m" and stem in ("x", "y") and file.request.role == "measurements":
+        others["m"] = "u_px and v_px, for pixels"
+    either = f" (or else {others[unit]})" if unit in others else ""
     return InputError(
         f"{file.source.name}: the column {column.header!r} states no unit that is known, and "
-        f"none is guessed; say it with --column '{stem}_{unit}={column.header}' (or {others}), "
-        f"or leave it out with --column 'ignore={column.header}'"
+        f"none is guessed; if it is in {unit}, say so with --column "
+        f"'{stem}_{unit}={column.header}'{either}, or leave it out with --column "
+        f"'ignore={column.header}'"
     )
 
 
@@ -172,65 +220,22 @@ def _differs(key: str, unit: str | None) -> bool:
     return bool(unit) and not key.endswith(f"_{unit}")
 
 
-def _choose(name: str, raw: pl.DataFrame, request: Request) -> list[Column]:
-    """For each quantity its best column, with any others that spell it alike in another unit."""
-    rivals: dict[str, list[Column]] = {}
-    for header in raw.columns:
-        if column := meaning(header, request):
-            rivals.setdefault(column.quantity.column, []).append(column)
-    if "time_s" not in rivals and "date" in rivals:  # the date column holds the whole time
-        whole = meaning("time", Request(request.role))
-        assert whole is not None
-        rivals["time_s"] = [Column(rivals.pop("date")[0].header, whole.quantity, None, 3)]
-    if (
-        "el_deg" in rivals
-        and rivals["el_deg"][0].unit
-        and not any(c.unit for c in rivals.get("altitude_m", []))
-    ):
-        rivals.pop("altitude_m", None)  # it is not needed, so its unit is not asked for
-    chosen = []
-    for key, columns in rivals.items():
-        columns.sort(key=lambda c: (c.rank, c.unit is None))
-        best, *others = columns
-        filled = raw[best.header].is_not_null()
-        chosen.append(best)
-        for other in others:
-            if (
-                other.unit
-                and other.rank < 3
-                and not (filled & raw[other.header].is_not_null()).any()
-            ):
-                chosen.append(other)
-            elif other.rank == best.rank and _rival(best, other):
-                raise InputError(
-                    f"{name}: both {best.header!r} and {other.header!r} could be {key}; leave one "
-                    f"out, as in --column 'ignore={other.header}'"
-                )
-    return sorted(chosen, key=lambda column: QUANTITIES[request.role].index(column.quantity))
+def _grid_unit(column: Column, request: Request) -> float | None:
+    """A map grid's own unit, for a header that states none, or just feet of either kind."""
+    code = request.options.crs
+    plane = column.quantity.column in ("north_m", "east_m", "x_m", "y_m")
+    if code is None or str(code).lower() == LOCAL or request.role == "measurements":
+        return None
+    system = System(code)
+    if system.crs.is_geographic or not (plane or system.crs.is_geocentric):
+        return None
+    same = column.unit is None or abs(column.size / system.unit - 1) < 1e-4
+    return system.unit if same and column.quantity.dimension == "length" else None
 
 
-def _rival(best: Column, other: Column) -> bool:
-    """Whether `other` has as good a claim: `time` beside `time_ms` may be its whole seconds."""
-    if best.quantity.dimension == "time":
-        return best.size < 1 and math.isnan(other.size)
-    return (best.unit is None) == (other.unit is None) and (
-        best.size == other.size or best.rank == 3
-    )
-
-
-def _plain(column: pl.Series) -> pl.Series:
-    """Numbers stay numbers; all else becomes trimmed text, and dates become ISO 8601."""
-    if column.dtype.is_numeric():
-        return column
-    if column.dtype == pl.Duration:
-        exact = column.dt.total_nanoseconds().to_numpy() / 1e9  # polars multiplies by 1e-9
-        return pl.Series(column.name, exact, nan_to_null=True)
-    if column.dtype.is_temporal():
-        return column.dt.to_string("iso")
-    if column.dtype.is_nested() or column.dtype in (pl.Object, pl.Binary):
-        cells = [None if cell is None else str(cell) for cell in column.to_list()]
-        return pl.Series(column.name, cells, pl.String)
-    return column.cast(pl.String).str.strip_chars().replace("", None)
+def _seconds(span: pl.Series) -> pl.Series:
+    exact = span.dt.total_nanoseconds().to_numpy() / 1e9  # polars multiplies by 1e-9
+    return pl.Series(span.name, exact, nan_to_null=True)
 
 
 def _text(column: pl.Series) -> pl.Series:

@@ -6,12 +6,14 @@ import polars as pl
 
 from ..errors import InputError
 from ..files import ReadOptions
+from ..files.vocabulary import UNITS
 
 MISSING = ["", "na", "n/a", "#n/a", "nan", "-nan", "null", "none", "-", "--", "–", "—"]
 # A number that can be read only one way: 1,5 or 0,123 or 1234,567 or 1.234,567.
 _SETTLES = r"^[-+]?(\d*{0}(\d{{1,2}}|\d{{4,}})|(0?|\d{{4,}}|[\d{1}]+{1}\d{{3}}){0}\d+)([eE].*)?$"
 _WELL_FORMED = r"^[-+]?(\d*|[1-9]\d{{0,2}}({1}\d{{3}})+)({0}\d*)?([eE][-+]?\d+)?$"
 _MARKS = {"point": (r"\.", ","), "comma": (",", r"\.")}
+_WITH_UNIT = r"^(?<number>[-+−–]?[\d.,'’\s]*\d\.?(?:[eE][-+]?\d+)?)\s*(?<unit>[A-Za-z]+)\.?$"
 _PART = r"\d+(?:[.,]\d+)?"
 _DMS = (
     rf"(?i)^(?<before>[NSEW])?\s*(?<sign>[-+])?(?<d>{_PART})\s*(?:[°º:d\s]|deg)?"
@@ -23,6 +25,18 @@ _DMS = (
 def blank_missing(text: pl.Series) -> pl.Series:
     """Null in place of NA, NaN, a dash and the like."""
     return text.set(text.str.to_lowercase().is_in(MISSING).fill_null(False), None)
+
+
+def split_units(cells: pl.Series, dimension: str) -> tuple[pl.Series, pl.Series | None]:
+    """Cells such as `99.5 m` without their units, and the size of each one's; None if none has."""
+    if cells.dtype != pl.String or not (cells.str.tail(1) >= "A").any():
+        return cells, None
+    sizes = {word: size for word, size in UNITS[dimension].items() if size > 0 and word != "dms"}
+    parts = cells.str.extract_groups(_WITH_UNIT).struct.unnest()
+    size = parts["unit"].str.to_lowercase().replace_strict(sizes, default=None)
+    if size.null_count() == len(size):
+        return cells, None
+    return parts["number"].zip_with(size.is_not_null(), cells).alias(cells.name), size.cast(float)
 
 
 def _tidy(text: pl.Series) -> pl.Series:

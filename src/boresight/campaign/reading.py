@@ -1,5 +1,6 @@
 """From a set of files to a campaign."""
 
+import math
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict
@@ -8,7 +9,7 @@ from typing import Any
 import polars as pl
 
 from .. import progress
-from ..errors import InputError
+from ..errors import InputError, unknown
 from ..files import ReadOptions, Request, Source, limits
 from ..files.headers import check_mapping, same_header
 from ..files.readers import read_table
@@ -18,7 +19,10 @@ from .campaign import Campaign, SourceFile
 from .clocks import unite
 from .columns import Columns
 from .conversion import convert
-from .schema import GEODETIC, keys_of, padded
+from .places import check_one_frame
+from .schema import AXES, GEODETIC, keys_of, padded
+from .sea_level import LABELLED, to_ellipsoid
+from .unused import review
 
 _ALIAS_SPAN_S = 300  # an aircraft keeps its code at least this long, and others get it only later
 
@@ -36,43 +40,76 @@ def read_campaign(
 
     columns: our header and theirs. `options` are the other fields of `ReadOptions`.
     """
-    reader = Reader(columns, **options)
+    return _read(Reader(columns, **options), sensors, measurements, reference, truth, platforms)
+
+
+def read_export(tables: Mapping[str, Any], kept: Sequence[tuple[str, str]]) -> Campaign:
+    """The tables that `Campaign.write` wrote, by role, with every row exactly as it stands."""
+    reader = Reader(kept)
+    reader.exported = True
+    others = (tables.get(role) for role in ("reference", "truth", "platforms"))
+    return _read(reader, tables["sensors"], [tables["measurements"]], *others)
+
+
+def _read(reader: "Reader", sensors: Any, measurements: Sequence[Any], *others: Any) -> Campaign:
+    references, truths, logs = map(_several, others)
     listing = reader.open(sensors, "sensors")
-    roles.check_sensors(listing)
+    frames = {listing: roles.check_sensors(listing, moving=bool(logs))}
     sites = _gather([listing], reader)
     plots = reader.measurements(measurements, sites)
-    tracks = [reader.open(given, "reference") for given in _several(reference)]
-    for file in tracks:
-        roles.check_reference(file, listing.has("lat_deg"))
-    true = [reader.open(given, "truth") for given in _several(truth)]
+    named = [file.frame["target"].drop_nulls().unique() for file in plots if file.has("target")]
+    targets = tuple(pl.concat(named).unique().sort()) if named and references else ()
+    tracks = [reader.open(given, "reference", targets=targets) for given in references]
+    frames |= {file: roles.check_reference(file) for file in tracks}
+    true = [reader.open(given, "truth") for given in truths]
     for file in true:
         roles.check_truth(file, sites["sensor"].to_list())
-    poses = [reader.open(given, "platforms") for given in _several(platforms)]
-    for file in poses:
-        roles.check_platforms(file, listing.has("lat_deg"))
+    poses = [reader.open(given, "platforms") for given in logs]
+    frames |= {file: roles.check_platforms(file, sites) for file in poses}
+    roles.check_carried(sites, plots, poses)
+    check_one_frame(frames)
+    to_ellipsoid(reader.files, sites, reader.options.geoid)
     reader.finish()
     return Campaign(
-        sites,
+        _gather([listing], reader),
         _gather(plots, reader),
         _gather(tracks, reader) if tracks else None,
         _gather(true, reader) if true else None,
         tuple(SourceFile(file.summary(), file.source.raw) for file in reader.files),
-        dated=any(file.dated for file in plots + tracks),
+        dated=any(file.dated for file in plots + tracks + poses),
         options=asdict(reader.options),
         platforms=_gather(poses, reader) if poses else None,
     )
 
 
 def read_measurements(
-    campaign: Campaign, *given: Any, columns: Sequence[tuple[str, str]] = (), **options: Any
+    campaign: Campaign,
+    *given: Any,
+    platforms: Any = None,
+    columns: Sequence[tuple[str, str]] = (),
+    **options: Any,
 ) -> Campaign:
-    """Other measurements by the sensors of `campaign`. They need not share any target."""
+    """Other measurements by the sensors of `campaign`. They need not share any target.
+
+    platforms: the log that goes with them, if it is not the campaign's own.
+    """
+    for key in ("axes", "crs", "geoid"):  # as at its import, unless they are given anew
+        options.setdefault(key, campaign.options.get(key))
     reader = Reader(columns, **options)
     plots = reader.measurements(given, campaign.sensors)
+    poses = [reader.open(log, "platforms") for log in _several(platforms)]
+    frames = {file: roles.check_platforms(file, campaign.sensors) for file in poses}
+    if not set(frames.values()) <= {campaign.geodetic}:
+        raise InputError("--platforms: give the positions in the frame of the campaign's own")
+    roles.check_carried(campaign.sensors, plots, poses)
+    labelled = any(file.filled(key) for file in reader.files for key in LABELLED)
+    to_ellipsoid(reader.files, campaign.sensors, reader.options.geoid if labelled else None)
     reader.finish()
     dated = any(file.dated for file in plots)
-    files = tuple(SourceFile(file.summary(), file.source.raw) for file in plots)
-    return Campaign(campaign.sensors, _gather(plots, reader), files=files, dated=dated)
+    files = tuple(SourceFile(file.summary(), file.source.raw) for file in reader.files)
+    log = _gather(poses, reader) if poses else campaign.platforms
+    table = _gather(plots, reader)
+    return Campaign(campaign.sensors, table, files=files, dated=dated, platforms=log)
 
 
 class Reader:
@@ -83,23 +120,29 @@ class Reader:
         for ours, _ in pairs:
             check_mapping(ours)
         self.options = ReadOptions(pairs, **options)
+        if self.options.axes not in (None, *AXES):
+            raise InputError(f"--axes: {unknown('axes', str(self.options.axes), AXES)}")
         self.files: list[Columns] = []
+        self.exported = False
 
     def open(self, given: Any, role: Role, **known: Any) -> Columns:
         """One file, in canonical columns. `known` are further fields of its `Request`."""
-        source, request = Source.open(given, role), Request(role, self.options, **known)
+        source = Source.open(given, role)
+        request = Request(role, self.options, exported=self.exported, **known)
         progress.report(f"reading {source.name}")
         self.files.append(convert(source, request, read_table(source, request)))
+        review(self.files[-1])
         return self.files[-1]
 
     def measurements(self, given: Sequence[Any], sensors: pl.DataFrame) -> list[Columns]:
         """The measurement files, checked."""
         listed = sensors.drop_nulls(["sac", "sic"]).select("sac", "sic", "sensor").rows()
         radars, files = {(sac, sic): name for sac, sic, name in listed}, []
-        sites = {row[0]: row[1:] for row in sensors.select("sensor", *GEODETIC).drop_nulls().rows()}
+        placed = sensors.select("sensor", *GEODETIC).drop_nulls(GEODETIC[:2]).fill_null(math.nan)
+        sites, names = {row[0]: row[1:] for row in placed.rows()}, tuple(sensors["sensor"])
         for item in (item for group in given for item in _several(group)):
-            files.append(self.open(item, "measurements", radars=radars, sites=sites))
-            roles.check_measurements(files[-1], sensors["sensor"].to_list())
+            files.append(self.open(item, "measurements", radars=radars, sites=sites, sensors=names))
+            roles.check_measurements(files[-1], sensors)
             limits.check_shape("the measurements", sum(len(file.frame) for file in files))
         if not files:
             raise InputError("there are no measurements; give at least one file")
@@ -114,7 +157,7 @@ class Reader:
                     f"--column {ours}={theirs}: no file has values in a column {theirs!r}; "
                     f"the headers are {', '.join(dict.fromkeys(headers))}"
                 )
-        timed = [file for file in self.files if file.has("time_s")]
+        timed = [file for file in self.files if file.filled("time_s")]
         unite(timed, self.options.timezone)
         _link_aliases([file for file in timed if file.has("target")])
 

@@ -1,4 +1,4 @@
-"""What each of the four kinds of table must hold."""
+"""What each kind of table must hold."""
 
 from pathlib import Path
 
@@ -6,21 +6,31 @@ import polars as pl
 
 from ..errors import InputError, unknown
 from ..files import limits
+from . import readings
 from .columns import Columns
-from .schema import ANGLES, FLAT, GEODETIC, READINGS, SIGMAS
+from .places import locate
+from .schema import ANGLES, DISTORTION, FLAT, GEODETIC, LEVER, PINHOLE, SIGMAS, filled, padded
 
 
-def check_sensors(file: Columns) -> None:
-    """One row for each sensor, with a whole site."""
+def check_sensors(file: Columns, moving: bool) -> bool | None:
+    """One row for each sensor, with a whole site or none. Returns what `locate` does.
+
+    moving: the campaign has platforms.
+    """
     if len(file.frame) > limits.MOST_SENSORS:
         raise InputError(
             f"{file.source.name}: {len(file.frame):,} sensors, and the limit is "
             f"{limits.MOST_SENSORS:,}; is this the sensors file? If so, split the network"
         )
     _one_row_each(file)
-    geodetic = _filled(file, "lat_deg") or not _filled(file, "north_m")
-    _place(file, geodetic and (file.has("lat_deg") or file.has("lon_deg")))
-    _positive(file, *SIGMAS, "prior_sigma_deg", "sigma_site_m")
+    geodetic = locate(file, optional=True)
+    _positive(file, *SIGMAS, "prior_sigma_deg", "sigma_site_m", "sigma_px", *PINHOLE[:2])
+    _check_carriers(file, moving)
+    if any(map(file.filled, (*PINHOLE, *DISTORTION))):
+        file.frame = padded(file.frame, *PINHOLE, *DISTORTION)
+        lensed = pl.any_horizontal(pl.col(*PINHOLE).is_not_null())
+        for key in PINHOLE:
+            file.flag(lensed & pl.col(key).is_null(), f"{key} is missing from the lens")
     for key in filter(file.has, ("sac", "sic")):
         text = file.frame[key]
         number = text.str.strip_suffix(".0").cast(pl.Int64, strict=False)
@@ -31,6 +41,29 @@ def check_sensors(file: Columns) -> None:
         again = ~pl.struct("sac", "sic").is_first_distinct() & pl.col("sic").is_not_null()
         file.flag(again, "another sensor has the same sac and sic")
     file.settle(may_skip=False)
+    return geodetic
+
+
+def _check_carriers(file: Columns, moving: bool) -> None:
+    """A sensor stands on a site or rides on a platform, and only then has a lever arm."""
+    file.frame = padded(file.frame, "platform", *LEVER, *FLAT, *GEODETIC)
+    rides, arm = pl.col("platform").is_not_null(), [pl.col(key) for key in LEVER]
+    sited = pl.col("north_m").is_not_null() | pl.col("lat_deg").is_not_null()
+    if file.filled("platform") and not moving:
+        file.flag(rides & ~sited, "it names a platform; give the platforms' log with --platforms")
+        file.leave("platform")  # beside a site, it says no more than what the sensor stands on
+    if moving and not file.filled("platform"):
+        raise file.missing("platform", " (--platforms is for sensors that name theirs)")
+    file.flag(rides & sited, "it has a platform and a site; leave the one or the other empty")
+    given = pl.any_horizontal(part.is_not_null() for part in arm)
+    for key in LEVER:
+        file.flag(rides & given & pl.col(key).is_null(), f"{key} is missing from the lever arm")
+    file.flag(
+        ~rides & pl.any_horizontal(part != 0 for part in arm),
+        "it has a lever arm and no platform; name its platform, and give --platforms",
+    )
+    if len(bare := file.frame.filter(rides & ~given)["sensor"].drop_nulls()):
+        file.table.notes.append(f"no lever arm for {', '.join(bare)}: taken as zero")
 
 
 def check_truth(file: Columns, sensors: list[str]) -> None:
@@ -41,69 +74,70 @@ def check_truth(file: Columns, sensors: list[str]) -> None:
     file.settle(may_skip=False)
 
 
-def check_reference(file: Columns, geodetic: bool) -> None:
-    """Timed positions, in the frame of the sites."""
+def check_reference(file: Columns) -> bool | None:
+    """Positions of named targets, with times unless they are still. Returns as `locate` does."""
     _sighting(file)
     file.need("target", hint=" (if all rows are of one target, name it with --target)")
-    if not file.has((GEODETIC if geodetic else FLAT)[0]):
-        raise file.missing(", ".join(GEODETIC if geodetic else FLAT), " (as in the sensors file)")
-    _place(file, geodetic)
+    geodetic = locate(file)
     _positive(file, "sigma_m")
+    if not file.filled("time_s") and not file.request.exported:
+        again = pl.format(
+            "the mark '{}' is listed twice; if it moves, the file needs its times", "target"
+        )
+        file.flag(~pl.col("target").is_first_distinct(), again)
     file.settle(may_skip=True)
+    return geodetic
 
 
-def check_platforms(file: Columns, geodetic: bool) -> None:
-    """Timed poses, in the frame of the sites."""
+def check_platforms(file: Columns, sensors: pl.DataFrame) -> bool | None:
+    """Timed poses. A file need not name the only platform. Returns what `locate` does."""
+    names = sensors["platform"].drop_nulls().unique().to_list()
+    stem = _stem(file) if _stem(file) in names else names[0] if len(names) == 1 else None
+    if not file.has("platform") and stem:
+        file.frame = file.frame.with_columns(platform=pl.lit(stem))
+        file.table.notes.append(f"no platform column: taken as {stem}")
     file.need("time_s", "platform", *ANGLES)
-    _place(file, geodetic)
+    geodetic = locate(file)
+    for key in ANGLES:
+        file.flag(pl.col(key).abs() > 720, f"{key} is beyond two turns; check the column's unit")
     file.settle(may_skip=True)
+    return geodetic
 
 
-def check_measurements(file: Columns, sensors: list[str]) -> None:
-    """Each row has azimuth and elevation, or range, azimuth and altitude."""
-    stem = Path(file.source.name).name.split(".")[0]
-    if not file.has("sensor") and stem in sensors:
-        file.frame = file.frame.with_columns(sensor=pl.lit(stem))
-        file.table.notes.append(f"no sensor column: taken as {stem}, from the file's name")
-    if file.has("zenith_deg"):
-        elevation = 90 - pl.col("zenith_deg")
-        given = pl.coalesce("el_deg", elevation) if file.has("el_deg") else elevation
-        file.frame = file.frame.with_columns(el_deg=given)
-    if not file.has("az_deg"):
-        raise file.missing("az_deg")
-    if not (file.has("el_deg") or file.has("range_m", "altitude_m")):
-        raise file.missing("el_deg", " (or else range_m and altitude_m)")
-    file.frame = file.frame.with_columns(
-        pl.lit(None, pl.Float64).alias(key) for key in READINGS if not file.has(key)
-    )
-    nothing = file.frame.select(pl.all_horizontal(pl.col(READINGS).is_null())).to_series()
-    if not nothing.all() and file.has("time_s"):
-        timed = file.frame["time_s"].is_not_null() & file.faults.is_null()
-        file.drop(nothing & timed, "rows without any reading")
+def check_carried(sensors: pl.DataFrame, plots: list[Columns], poses: list[Columns]) -> None:
+    """Each platform that carries a sensor has a log, and that sensor's plots have times."""
+    if not filled(sensors, "platform"):
+        return
+    logged = sorted({name for file in poses for name in file.frame["platform"].unique()})
+    for sensor, platform in sensors.select("sensor", "platform").drop_nulls().rows():
+        if poses and platform not in logged:
+            raise InputError(
+                f"{poses[0].source.name}: {sensor} rides on an "
+                f"{unknown('platform', platform, logged)}, or add its poses"
+            )
+        for file in plots:
+            if not file.filled("time_s") and sensor in file.frame["sensor"]:
+                raise file.missing("time_s", f" (to know where {platform} was)")
+
+
+def check_measurements(file: Columns, sensors: pl.DataFrame) -> None:
+    """Each row has a listed sensor, and what that measures."""
+    names = sensors["sensor"].to_list()
+    if not file.has("sensor") and _stem(file) in names:
+        file.frame = file.frame.with_columns(sensor=pl.lit(_stem(file)))
+        file.table.notes.append(f"no sensor column: taken as {_stem(file)}, from the file's name")
+    readings.to_canonical(file)
     _sighting(file)
-    file.need("sensor", "az_deg")
-    _known(file, sensors)
-    distance, azimuth, elevation, altitude = map(pl.col, READINGS)
-    unit = "; check the column's unit"
-    file.flag(
-        distance < 0, pl.format("range_m is negative ({}); a range must be positive", distance)
-    )
-    file.flag(distance == 0, "range_m is zero; leave it empty if it was not measured")
-    file.flag(azimuth.abs() > 720, pl.format("az_deg is {}, beyond two turns" + unit, azimuth))
-    file.flag(elevation.abs() > 91, pl.format("el_deg is {}, beyond ±90°" + unit, elevation))
-    file.flag(
-        elevation.is_null() & (distance.is_null() | altitude.is_null()),
-        "el_deg is missing; a row needs an elevation, or a range and an altitude",
-    )
-    file.flag(
-        elevation.is_null() & elevation.is_not_null().any().over("sensor"),
-        "el_deg is missing, though other rows of this sensor have it",
-    )
+    file.need("sensor")
+    _known(file, names)
+    readings.check_rows(file, sensors)
+    if not (file.filled("time_s") or file.filled("target")):
+        raise file.missing("time_s", " (without times, the targets are still marks, with names)")
     file.settle(may_skip=True)
 
 
-def _filled(file: Columns, key: str) -> bool:
-    return file.has(key) and file.frame[key].null_count() < len(file.frame)
+def _stem(file: Columns) -> str:
+    return Path(file.source.name).name.split(".")[0]
 
 
 def _one_row_each(file: Columns) -> None:
@@ -124,31 +158,14 @@ def _known(file: Columns, sensors: list[str]) -> None:
 def _sighting(file: Columns) -> None:
     if not file.has("target") and (name := file.request.options.target):
         file.frame = file.frame.with_columns(target=pl.lit(name))
-    file.need("time_s")
-    if _filled(file, "target") and not {"icao24", "mode_a"} & set(file.kept.columns):
-        # A radar's plots, read from ASTERIX or exported since, may have neither address nor code.
-        file.need("target")
-
-
-def _place(file: Columns, geodetic: bool) -> None:
-    """Keep the one frame's columns. Up, or a height beside north and east, is minus down."""
-    if geodetic:
-        file.need(*GEODETIC[:2])
-        file.need("height_m", hint=" (above the ellipsoid; zero is not assumed)")
-        file.flag(pl.col("lat_deg").abs() > 90, "lat_deg is beyond ±90°; are lat and lon swapped?")
-        file.flag(pl.col("lon_deg").abs() > 360, "lon_deg is beyond ±360°")
-    else:
-        upward = [-pl.col(key) + 0.0 for key in ("up_m", "height_m") if file.has(key)]
-        if upward and not _filled(file, "down_m"):
-            file.frame = file.frame.with_columns(down_m=upward[0])
-        if not file.has("north_m"):
-            raise file.missing(
-                "north_m", " (a site is north_m, east_m, down_m or lat_deg, lon_deg, height_m)"
-            )
-        file.need(*FLAT)
-    if geodetic and _filled(file, "north_m"):
-        file.table.notes.append("latitude and longitude are used, and north and east are not")
-    file.frame = file.frame.drop(FLAT if geodetic else GEODETIC, strict=False)
+    if not file.filled("time_s"):
+        file.table.notes.append("no times: the targets are taken as still marks")
+    if file.request.exported:  # it may join files with and without times, or names
+        return
+    if file.filled("time_s"):
+        file.need("time_s")
+    if file.filled("target") and not {"icao24", "mode_a"} & set(file.kept.columns):
+        file.need("target")  # but a radar's plots may have neither address nor code
 
 
 def _positive(file: Columns, *keys: str) -> None:

@@ -11,6 +11,11 @@ TO_SI = np.array([1, np.pi / 180, np.pi / 180, 1])  # of `READINGS` and `SIGMAS`
 XYZ, PIXELS = ("x_m", "y_m", "z_m"), ("u_px", "v_px")
 HEIGHTS = ("instrument_height_m", "target_height_m")
 PINHOLE, DISTORTION = ("fx_px", "fy_px", "cx_px", "cy_px"), ("k1", "k2", "p1", "p2", "k3")
+AXES = {  # forward, right and down, as combinations of x, y and z
+    "frd": np.eye(3),
+    "flu": np.diag([1.0, -1, -1]),
+    "rdf": np.array([[0.0, 0, 1], [1, 0, 0], [0, 1, 0]]),
+}
 LEVER = ("lever_x_m", "lever_y_m", "lever_z_m")
 COLUMNS = {  # every table has these
     "sensors": ("sensor", *FLAT, *GEODETIC, *ANGLES, *SIGMAS, "prior_sigma_deg", "sac", "sic"),

@@ -24,6 +24,13 @@ reading = group(
     ),
     timezone=option("--timezone", "Of times that state none, such as Europe/Madrid.", "ZONE"),
     sheet=option("--sheet", "The sheet of a workbook, if several fit.", "NAME"),
+    axes=option(
+        "--axes",
+        "Where x, y and z point: forward, right, down; ROS's; or a camera's.",
+        type=click.Choice(["frd", "flu", "rdf"]),
+    ),
+    crs=option("--crs", "The positions' system, such as EPSG:32632; or local.", "CODE"),
+    geoid=option("--geoid", "Sea level above the ellipsoid, or a PROJ grid.", "METRES|GRID"),
 )
 companions = group(
     "companions",

@@ -29,6 +29,7 @@ def understood(summary: dict[str, Any]) -> list[str]:
             lines.append(f"  kept but not used: {', '.join(file['kept'])}")
         lines += [f"  dropped {count} {cause}" for cause, count in file["dropped"].items()]
         lines += [f"  {note}" for note in file["notes"]]
+        lines += [f"  warning: {warning}" for warning in file.get("warnings", ())]
     return lines
 
 

@@ -1,15 +1,21 @@
 """Rows of cells beneath a header, from text or from a sheet, as a table."""
 
+import re
 from collections.abc import Iterable, Sequence
+from itertools import zip_longest
 
 import polars as pl
 
 from ..errors import InputError
 from . import limits
-from .headers import is_unit, understand, with_unit
-from .table import Table
+from .headers import is_unit, meaning, understand, with_unit
+from .table import Request, Table
 
 HEADER_SEARCH = 500  # rows
+_VALUE = re.compile(r"[-+−.NSEW ]*\d(?!/\w+$)")  # but 1/s is a unit
+_FORM = re.compile(  # in a row of units, what says how a cell is written and is no unit
+    r"(?i)yy|hh:mm|^\W*(-|–|text|string|name|id|none|n/?a|date|time|date.?time|iso.?8601|ts)\W*$"
+)
 
 
 def spread(name: str, blocks: Iterable[pl.DataFrame], width: int) -> pl.DataFrame:
@@ -32,6 +38,34 @@ def spread(name: str, blocks: Iterable[pl.DataFrame], width: int) -> pl.DataFram
         fault = pl.when(surplus).then(too_long) if any_long else pl.lit(None, pl.String)
         parts.append(block.select(**columns, line="line", count=cells.list.len(), fault=fault))
     return pl.concat(parts)
+
+
+def under_sensors(
+    header: Sequence[str | None], above: Sequence[str | None], request: Request
+) -> list[str | None]:
+    """`header`, with the sensors' names if the row above it has one over each group of columns.
+
+    A name holds until the next, as in merged cells.
+    """
+    names = [(cell or "").strip() for cell in above]
+    if sum(name in request.sensors for name in set(names)) < 2:
+        return list(header)
+    titles: list[str | None] = []
+    owner = ""
+    for title, name in zip_longest(header, names[: len(header)], fillvalue=""):
+        owner = name or owner
+        shared = not owner or (owner not in request.sensors and meaning(owner, request))
+        titles.append(title or name if shared or not title else f"{owner} {title}")
+    return titles
+
+
+def _is_units(cells: Sequence[str | None]) -> bool:
+    """Whether a row holds units, beside such words as `text` or `yyyy-mm-dd`, and no values."""
+    words = [cell for cell in cells if cell and not _FORM.search(cell)]
+    units = sum(map(is_unit, words))
+    # One letter alone may be a name, or a hemisphere.
+    plain = units > 1 or any(is_unit(word) and len(word) > 1 for word in words) or len(words) == 1
+    return plain and units > 0 and not any(_VALUE.match(word) for word in words)
 
 
 def to_table(
@@ -61,9 +95,10 @@ def to_table(
     dropped = {"comment lines": len(comments), "repeats of the header": len(frame.filter(repeat))}
     frame = frame.filter(~repeat)
     if len(frame):
-        first = [cell if cell != "-" else None for cell in frame.row(0)[:width]]
-        if sum(map(bool, first)) > 1 and all(is_unit(cell) for cell in first if cell):
-            titles = [with_unit(name, *pair) for pair in zip(titles, first, strict=True)]
+        first = frame.row(0)[:width]
+        if _is_units(first):
+            units = (None if not cell or _FORM.search(cell) else cell for cell in first)
+            titles = [with_unit(name, *pair) for pair in zip(titles, units, strict=True)]
             frame = frame[1:]
     names: dict[str, str] = {}
     for index, (key, title) in enumerate(zip(at, titles, strict=True)):

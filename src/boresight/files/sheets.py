@@ -1,12 +1,14 @@
 """Typed formats: xlsx workbooks, Parquet files and data frames."""
 
+import base64
+import re
 from typing import Any
 
 import polars as pl
 
 from ..errors import InputError, unknown
 from . import limits
-from .grid import HEADER_SEARCH, spread, to_table
+from .grid import HEADER_SEARCH, spread, to_table, under_sensors
 from .headers import header_score
 from .source import Source
 from .table import Request, Table
@@ -32,16 +34,37 @@ def _from_pandas(column: Any) -> Any:
     if column.dtype.kind == "m":
         return pl.Series(column.to_numpy("timedelta64[ns]"))
     cells = zip(column.tolist(), column.isna().tolist(), strict=True)
-    return pl.Series([None if missing else str(cell) for cell, missing in cells], dtype=pl.String)
+    return pl.Series(
+        [None if missing else cell_text(cell) for cell, missing in cells], dtype=pl.String
+    )
+
+
+def cell_text(cell: Any) -> str | None:
+    """Any cell as text. Bytes are taken as UTF-8, and else written in hexadecimal."""
+    if not isinstance(cell, bytes):
+        return None if cell is None else str(cell)
+    text = cell.rstrip(b"\0").decode(errors="replace")
+    return text if text.isprintable() and "\ufffd" not in text else cell.hex().upper()
 
 
 def read_parquet(source: Source) -> Table:
     """The table in a Parquet file."""
-    lazy = pl.scan_parquet(source.data)
+    lazy = pl.scan_parquet(_without_fixed_zones(source.data))
     limits.check_shape(
         source.name, lazy.select(pl.len()).collect().item(), len(lazy.collect_schema())
     )
     return Table(lazy.collect(), "Parquet")
+
+
+def _without_fixed_zones(parquet: bytes) -> bytes:
+    """polars cannot load a zone such as +05:30, so it is overwritten with +00:00.
+
+    Parquet holds such times in UTC. The zone, in the Arrow schema, only says how to show them.
+    """
+    schema = pl.read_parquet_metadata(parquet).get("ARROW:schema", "").encode()
+    plain = re.sub(rb"(?<=\x06\0\0\0)[-+]\d\d:\d\d(?=\0)", b"+00:00", base64.b64decode(schema))
+    patched = base64.b64encode(plain)
+    return parquet if patched == schema else parquet.replace(schema, patched)
 
 
 def read_workbook(source: Source, request: Request) -> Table:
@@ -82,7 +105,8 @@ def read_workbook(source: Source, request: Request) -> Table:
         exact = exact.select(pl.all().str.replace(r"^-?\d{1,3}\.\d{3}$", "${0}0"))
     rows = exact.select(cells=pl.concat_list(pl.all()), line=pl.int_range(1, pl.len() + 1))
     below = spread(name, [rows[index + 1 :]], cells.width)
-    return to_table(name, cells.row(index), below, f"xlsx, sheet {fitting[0]}", "row")
+    header = under_sensors(cells.row(index), cells.row(index - 1) if index else (), request)
+    return to_table(name, header, below, f"xlsx, sheet {fitting[0]}", "row")
 
 
 def _exact(text: pl.Series, number: pl.Series) -> pl.Series:

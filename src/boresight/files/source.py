@@ -3,6 +3,7 @@
 import gzip
 import io
 import os
+import re
 import zlib
 from dataclasses import dataclass
 from functools import cached_property
@@ -13,6 +14,7 @@ from ..errors import InputError
 from . import limits
 
 _GZIP = b"\x1f\x8b"
+_NO_LINES = re.compile(rb"\x1f\x8b|(\xef\xbb\xbf)?(<\?xml|<gpx|\[\{)")  # gzip, XML, a JSON array
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +42,7 @@ class Source:
             with open(given, "rb") as file:
                 if file.seekable():
                     limits.check_size(name, os.fstat(file.fileno()).st_size)
-                    if file.read(2) != _GZIP:
+                    if not _NO_LINES.match(file.read(8)):
                         file.seek(0)
                         limits.scan(name, file)
                     file.seek(0)

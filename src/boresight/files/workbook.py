@@ -4,8 +4,8 @@ import io
 import re
 import zipfile
 
-from ..errors import InputError
 from . import limits
+from .foreign import zip_refusal
 from .source import Source
 
 _STYLES = "xl/styles.xml"
@@ -18,7 +18,7 @@ def prepare(source: Source) -> tuple[bytes, bytes]:
     """
     with zipfile.ZipFile(io.BytesIO(source.data)) as book:
         if "xl/workbook.xml" not in book.namelist():
-            raise InputError(f"{source.name}: a zip archive but no xlsx workbook; unpack it first")
+            raise zip_refusal(source.name, book.namelist())
         limits.check_size(source.name, sum(part.file_size for part in book.infolist()))
         parts = {name: book.read(name) for name in book.namelist()}
     widths = _padded_styles(parts.get(_STYLES, b""))
