@@ -90,3 +90,11 @@ def test_the_asterix_recording_gives_the_yaws_of_its_table(recordings):
         problem = boresight.read(folder / "sensors.csv", folder / name, estimate="yaw,range_offset")
         yaws.append([sensor.orientation_deg[0] for sensor in boresight.solve(problem).sensors])
     assert yaws[0] == pytest.approx(yaws[1], abs=0.01)
+
+
+def test_the_drone_cameras_clocks_are_solved(recordings):
+    folder = recordings / "drone-cameras"
+    result = boresight.solve(read(folder), estimate="rotation,time_offset")
+    assert result.status == "converged" and result.verdict != "undetermined"
+    assert max(sensor.sigma_time_offset_s for sensor in result.sensors) < 0.03
+    assert worst_deg(result, folder) < 0.7

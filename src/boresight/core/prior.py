@@ -27,11 +27,15 @@ class Prior:
         return cls(np.diag(own), -own * unknowns.deviation(calibration) if own.any() else own)
 
     def pinning(self, subspaces: Subspaces, normal: Normal, calibration: Calibration) -> "Prior":
-        """This prior, and one that holds the free combinations at their nominal values."""
+        """This prior, and one that holds the free combinations as near to nominal as they come.
+
+        Near is in each block's typical sizes, or a clock would give seconds to save an angle.
+        """
         if not subspaces.free.size:
             return self
-        free = subspaces.free / subspaces.scale[:, None]
-        pin = _PIN * max(np.max(normal.direct * subspaces.scale**2), 1) * free @ free.T
+        typical = normal.unknowns.typical[:, None]
+        free = np.linalg.qr(subspaces.free * subspaces.scale[:, None] / typical)[0] / typical
+        pin = _PIN * max(np.max(normal.direct * typical.T**2), 1) * free @ free.T
         return Prior(self.matrix + pin, self.pull - pin @ normal.unknowns.deviation(calibration))
 
     def rise(self, step: Array) -> float:

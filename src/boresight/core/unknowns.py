@@ -36,7 +36,9 @@ class Unknowns:
         columns = []
         for name, asked in self.asked.items():
             block = BY_NAME[name]
-            self.free[name] = free = asked & ~(block.owner == "sensor" and problem.fixed[:, None])
+            self.free[name] = free = asked & (
+                ~problem.fixed[:, None] if block.owner == "sensor" else True
+            )
             if block.acts_on == "clock" and self.datum is not None:
                 free[self.datum] = False
             owner, part = np.nonzero(free)
@@ -85,6 +87,12 @@ class Unknowns:
         """Each unknown's sensor, or -1 for those of a target or of the network."""
         by_sensor = np.array([block.owner == "sensor" for block in BLOCKS])
         return np.where(by_sensor[self.block], self.owner, -1)
+
+    @cached_property
+    def typical(self) -> Array:
+        """Each unknown's `Block.typical`."""
+        sizes = [block.typical(self.network.scales) for block in BLOCKS]
+        return np.array([sizes[b][part] for b, part in zip(self.block, self.part, strict=True)])
 
     @cached_property
     def for_kernel(self) -> tuple[Array, Array]:
