@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from .result import Result as Result
     from .scoring.comparison import compare as compare
     from .scoring.run import solve as solve
+    from .scoring.tolerance import with_tolerance as with_tolerance
     from .simulation.draw import simulate as simulate
     from .simulation.scenario import Scenario as Scenario
     from .store.store import Store as Store
@@ -48,6 +49,7 @@ _HOMES = {
     "Result": "result",
     "solve": "scoring.run",
     "compare": "scoring.comparison",
+    "with_tolerance": "scoring.tolerance",
     "correct": "correction",
     "Store": "store.store",
     "history": "archive.history",

@@ -19,6 +19,7 @@ Triple = tuple[float, float, float]
 Sigmas = tuple[float | None, float | None, float | None]
 Status = Literal["converged", "not_converged", "skipped", "failed"]
 Verdict = Literal["determined", "weak", "undetermined"]
+Outcome = Literal["within", "outside", "cannot_tell", "held"]
 
 
 class _Record(BaseModel):
@@ -72,6 +73,14 @@ class Change(_Record):
     sensor: str
     degrees: float
     sigmas: float | None
+
+
+class Tolerance(_Record):
+    """Whether the misalignment is within ±`deg`: the worst `outcome`, and each sensor's."""
+
+    deg: float
+    outcome: Outcome
+    sensors: dict[str, Outcome]
 
 
 class History(_Record):
@@ -159,6 +168,8 @@ class Result(_SharedBiases, _Outcome):
     """One solver's answer to one problem, scored by the library; docs/results.md has the keys."""
 
     clock_epoch_s: float | None = None
+    certified: bool | None = None
+    tolerance: Tolerance | None = None
     reference_rms_m: ReferenceDistance | None = None
     holdout: Holdout | None = None
     difference_mrad: dict[str, float] = {}

@@ -2,6 +2,9 @@ from pathlib import Path
 
 import polars as pl
 
+from boresight import Scenario
+from boresight.study.experiments import one_draw
+
 
 def test_the_quick_study_is_complete_and_the_same_with_any_number_of_jobs(cli):
     printed = cli("study", "two", "--quick", "--jobs", 2, "--solver", "als", "--solver", "ml")
@@ -14,3 +17,10 @@ def test_the_quick_study_is_complete_and_the_same_with_any_number_of_jobs(cli):
     assert 0.5 < (draws["error_mrad"] / draws["bound_mrad"]).median() < 1.6
     cli("study", "one", "--quick", "--solver", "ml")
     assert pl.read_csv("one/draws.csv").equals(draws.filter(solver="ml"))
+
+
+def test_the_sweep_is_measured_against_the_certified_optimum():
+    sweep, optimum = one_draw(Scenario(), ["als", "riemannian"])
+    assert optimum["certified"] and sweep["certified"] is None
+    apart, errors = sweep["from_optimum_mrad"], (sweep["error_mrad"], optimum["error_mrad"])
+    assert abs(errors[0] - errors[1]) < apart < sum(errors)

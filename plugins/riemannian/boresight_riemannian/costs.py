@@ -4,6 +4,7 @@ Each is scaled to be about a mean squared angle, because pymanopt's tolerance is
 """
 
 from collections.abc import Callable
+from dataclasses import dataclass
 
 import autograd.numpy as anp
 import numpy as np
@@ -14,7 +15,21 @@ from boresight.problem import Aligned
 Cost = Callable[[Array], float]
 
 
-def pairwise_distance(data: Aligned) -> tuple[Cost, float]:
+@dataclass(frozen=True, eq=False)
+class Quadratic:
+    """The cost `constant` + Σ `linear`_s · R_s + tr(R · `square` · Rᵀ), with R = [R_1 R_2 ...]."""
+
+    constant: float
+    linear: Array
+    square: Array
+
+    def __call__(self, rotations: Array) -> float:
+        side_by_side = anp.reshape(anp.transpose(rotations, (1, 0, 2)), (3, -1))
+        quadratic = anp.sum(anp.dot(side_by_side, self.square) * side_by_side)
+        return self.constant + anp.sum(rotations * self.linear) + quadratic
+
+
+def pairwise_distance(data: Aligned) -> tuple[Quadratic, float]:
     """The paper's objective, Σ |R_s p_s + l_s - R_t p_t - l_t|², and the scale divided out of it.
 
     It depends on the data only through second moments, which are formed here once.
@@ -29,13 +44,7 @@ def pairwise_distance(data: Aligned) -> tuple[Cost, float]:
     linear = np.einsum("sti,stj->sij", baselines, sums)
     scale = 2 * np.sum((vectors**2).sum(axis=-1) @ seen.T * others)
     constant = scale + np.sum((baselines**2).sum(axis=-1) * (seen @ seen.T))
-
-    def cost(rotations: Array) -> float:
-        side_by_side = anp.reshape(anp.transpose(rotations, (1, 0, 2)), (3, -1))
-        quadratic = anp.sum(anp.dot(side_by_side, moments) * side_by_side)
-        return (constant + 4 * anp.sum(rotations * linear) - 2 * quadratic) / scale
-
-    return cost, scale
+    return Quadratic(constant / scale, 4 * linear / scale, -2 * moments / scale), scale
 
 
 def angular_misfit(data: Aligned, distances: Array) -> tuple[Cost, float]:

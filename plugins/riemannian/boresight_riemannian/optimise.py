@@ -13,6 +13,7 @@ from boresight.geometry import Array, angle_between, triangulate
 from boresight.problem import Aligned, Problem
 from boresight.solver import Solution
 
+from .certificate import certify
 from .costs import Cost, angular_misfit, pairwise_distance
 
 _ROUGH_ROUNDS, _ROUGH_TURN = 12, 0.02  # until no sensor turns by this many radians in a round
@@ -20,18 +21,20 @@ _ROUNDING = 1e-7  # a line search on the cost cannot see gradients much below th
 
 
 def minimise(problem: Problem, optimizer: str, limit: int, tolerance: float) -> Solution:
-    """On 3D data, one run on the paper's objective.
+    """On 3D data, one run on the paper's objective, and a try at certifying where it ends.
 
     With 2D sensors the cost has poles wherever two rays turn parallel, and a distant start gets
     caught between them. So a few rough runs come first, on the paper's objective with
     triangulated ranges held; they also find the distances to weigh by.
     """
     data = problem.aligned
-    run = _Run(data, optimizer, limit)
+    run, certified = _Run(data, optimizer, limit), None
     if optimizer == "conjugate-gradient":
         tolerance = max(tolerance, _ROUNDING / 10)
     if not np.isnan(data.ranges[data.seen]).any():
-        gradient = run.descend(*pairwise_distance(data), tolerance)
+        objective, scale = pairwise_distance(data)
+        gradient = run.descend(objective, scale, tolerance)
+        certified = certify(objective, run.rotations, run.free)
     else:
         rough, rounds = _Run(data, "trust-regions", limit=2 * _ROUGH_ROUNDS), []
         for _ in range(_ROUGH_ROUNDS):
@@ -54,6 +57,7 @@ def minimise(problem: Problem, optimizer: str, limit: int, tolerance: float) -> 
         if converged
         else f"the gradient was still {gradient:.1e} after {len(run.history)} iterations",
         [(cost, problem.misalignments(rotations)) for cost, rotations in run.history],
+        certified=certified,
     )
 
 

@@ -39,5 +39,6 @@ def main() -> None:
       boresight simulate example
       boresight calibrate example/sensors.csv example/measurements.csv
 
-    Exit status: 0 done, 1 no solver converged, 2 bad input or usage, 130 interrupted.
+    Exit status: 0 done, 1 no solver converged, 2 bad input or usage, 3 not within
+    --tolerance-deg, 130 interrupted.
     """

@@ -9,7 +9,7 @@ import click
 from . import inputs
 from . import options as shared
 from .options import command, open_store
-from .presenting import show_import, show_result, write_csv
+from .presenting import enforce, show_import, show_result, write_csv
 from .terminal import show, warnings, write_json
 
 if TYPE_CHECKING:
@@ -91,6 +91,7 @@ def list_(filters: dict[str, Any], as_json: bool) -> None:
     type=click.Choice(["quaternion", "matrix", "stonesoup"]),
     help="The orientations in this form.",
 )
+@shared.tolerance
 @shared.as_json
 @shared.as_csv
 def show_(
@@ -99,6 +100,7 @@ def show_(
     about: bool,
     outliers: bool,
     form: str | None,
+    tolerance_deg: float | None,
     as_json: bool,
     csv: str | None,
 ) -> None:
@@ -108,26 +110,32 @@ def show_(
     Example:
       boresight show spring --run 2 --as quaternion
     """
+    from ..display import tolerance
     from ..display.results import exchange
+    from ..scoring.tolerance import with_tolerance
 
-    if about + outliers + bool(form) > 1 or (csv and (about or form or (outliers and as_json))):
+    of_angles = bool(form or tolerance_deg)
+    if about + outliers + of_angles > 1 or (csv and (about or form or (outliers and as_json))):
         raise click.UsageError("These options ask for different things; give one at a time.")
     store = open_store()
-    if about or not (run is not None or outliers or form or csv or store.entries([name])[0].runs):
+    if about or not (
+        run is not None or outliers or of_angles or csv or store.entries([name])[0].runs
+    ):
         return _show_about(store, name, as_json)
-    result = store.run(name, run)
+    result = with_tolerance(store.run(name, run), tolerance_deg)
     if outliers:
         return _show_outliers(store, name, result, as_json, csv)
     printed = write_csv([result], csv, as_json)
     if as_json:
         write_json(result.to_dict())
     elif form and result.sensors:
-        show(exchange(result, form), *warnings(result.warnings))
+        show(exchange(result, form), *warnings(result.warnings), tolerance.sentence(result))
     elif not printed:
         (entry,) = store.entries([name])
         others = f"{entry.runs} run{'s' * (entry.runs > 1)} (see --about)"
         show("; ".join(filter(None, [entry.date, ", ".join(entry.tags), entry.note, others])))
         show_result(result)
+    enforce(result)
 
 
 def _show_about(store: "Store", name: str, as_json: bool) -> None:

@@ -1,6 +1,7 @@
 """What the commands share: how they are declared and fail, and their groups of options."""
 
 import functools
+import math
 from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -106,6 +107,19 @@ def pairs(_: click.Context, option: click.Parameter, items: tuple[str, ...]) -> 
     return tuple(tuple(part.strip() for part in item.split("=", 1)) for item in items)
 
 
+def _positive(_: click.Context, __: click.Parameter, value: float | None) -> float | None:
+    if value is not None and not 0 < value < math.inf:
+        raise click.BadParameter(f"it must be a positive number, not {value:g}")
+    return value
+
+
+tolerance = click.option(
+    "--tolerance-deg",
+    type=float,
+    metavar="DEGREES",
+    callback=_positive,
+    help="Exit 3 unless every angle of misalignment is within this, with its 95% interval.",
+)
 as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON, and nothing else.")
 as_csv = click.option(
     "--csv",

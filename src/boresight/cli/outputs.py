@@ -9,6 +9,7 @@ from ..errors import InputError
 from . import inputs
 from . import options as shared
 from .options import PATH, command, open_store
+from .presenting import enforce
 from .terminal import show, warnings
 
 
@@ -72,19 +73,25 @@ def apply(
 @click.argument("name")
 @click.option("--output", type=PATH, required=True, help="The HTML file to write.")
 @shared.run_number
-def report(name: str, output: Path, run: int | None) -> None:
+@shared.tolerance
+def report(name: str, output: Path, run: int | None, tolerance_deg: float | None) -> None:
     """Write a calibration report: one HTML file that loads nothing.
 
     \b
     Example:
       boresight report spring --output report.html
     """
+    from ..display import tolerance
     from ..report.page import write_report
 
     store = open_store()
     _spare([output], [store.path])
-    result = write_report(store, name, output, run)
-    show(f"Wrote the report on run {result.run} ({result.solver}) of {name} to {output}.")
+    result = write_report(store, name, output, run, tolerance_deg)
+    show(
+        f"Wrote the report on run {result.run} ({result.solver}) of {name} to {output}.",
+        tolerance.sentence(result),
+    )
+    enforce(result)
 
 
 def _spare(outputs: list[Path | None], inputs: list[Path]) -> None:

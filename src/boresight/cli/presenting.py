@@ -32,11 +32,13 @@ def present(result: "Result", as_json: bool) -> None:
     else:
         show_result(result)
     finish([result])
+    enforce(result)
 
 
 def show_result(result: "Result") -> None:
     """Print one result, with its verdict last, where it is seen."""
     from ..display import results as display
+    from ..display import tolerance
 
     if not result.sensors:
         return show(display.headline(result))
@@ -47,6 +49,7 @@ def show_result(result: "Result") -> None:
         display.reference_line(result),
         *warnings(result.warnings),
         display.verdict(result),
+        tolerance.sentence(result),
     )
 
 
@@ -60,6 +63,17 @@ def write_csv(results: Sequence["Result"], csv: str | None, as_json: bool) -> bo
 
     write(flat.write_csv(results, None if csv == "-" else Path(csv)))
     return csv == "-"
+
+
+def enforce(result: "Result") -> None:
+    """Exit with status 3 if this command was given a tolerance, and not all are within it."""
+    context = click.get_current_context()
+    if (
+        context.params["tolerance_deg"]
+        and result.tolerance
+        and result.tolerance.outcome != "within"
+    ):
+        context.exit(3)
 
 
 def finish(results: Sequence["Result"]) -> None:

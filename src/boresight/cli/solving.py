@@ -21,6 +21,7 @@ _solver = click.option("--solver", default="ml", show_default=True, help="See: b
 @_solver
 @shared.solver_options
 @shared.settings
+@shared.tolerance
 @inputs.companions
 @shared.about
 @inputs.reading
@@ -31,6 +32,7 @@ def calibrate(
     name: str | None,
     solver: str,
     options: Any,
+    tolerance_deg: float | None,
     as_json: bool,
     **groups: dict[str, Any],
 ) -> None:
@@ -44,6 +46,7 @@ def calibrate(
     from ..problem.reading import solvable
     from ..scoring.comparison import share_options
     from ..scoring.run import run
+    from ..scoring.tolerance import with_tolerance
 
     given = share_options([solver], dict(options))[solver]
     campaign = read_campaign(sensors, *measurements, **groups["companions"], **groups["reading"])
@@ -56,7 +59,9 @@ def calibrate(
     if not as_json:
         show_import(store, name, is_new)
         write("\n")
-    present(store.add_run(name, run(problem, solver, given)), as_json)
+    present(
+        store.add_run(name, with_tolerance(run(problem, solver, given), tolerance_deg)), as_json
+    )
 
 
 @command("solve")
@@ -64,8 +69,16 @@ def calibrate(
 @_solver
 @shared.solver_options
 @shared.settings
+@shared.tolerance
 @shared.as_json
-def solve(name: str, solver: str, options: Any, settings: dict[str, Any], as_json: bool) -> None:
+def solve(
+    name: str,
+    solver: str,
+    options: Any,
+    settings: dict[str, Any],
+    tolerance_deg: float | None,
+    as_json: bool,
+) -> None:
     """Solve an archived campaign, and keep the result.
 
     \b
@@ -74,11 +87,14 @@ def solve(name: str, solver: str, options: Any, settings: dict[str, Any], as_jso
     """
     from ..scoring.comparison import share_options
     from ..scoring.run import run
+    from ..scoring.tolerance import with_tolerance
 
     given, store = share_options([solver], dict(options))[solver], open_store()
     problem = store.problem(name, **settings)
     store.database.require_writable()
-    present(store.add_run(name, run(problem, solver, given)), as_json)
+    present(
+        store.add_run(name, with_tolerance(run(problem, solver, given), tolerance_deg)), as_json
+    )
 
 
 @command("compare")

@@ -19,11 +19,16 @@ _RUN = ("campaign", "run", "solver", "status", "verdict", "reason", "iterations"
 def write_csv(results: Sequence[Result], path: Path | None) -> str:
     """To `path`, or returned as text. `yaw_deg` and so on are the orientation, as for truth."""
     rows = [
-        {key: getattr(result, key) for key in _RUN} | cells
+        {key: getattr(result, key) for key in _RUN} | cells | _judgements(result, cells)
         for result in results
         for cells in list(map(_cells, result.sensors)) or [{}]
     ]
     return to_csv(pl.DataFrame(rows, infer_schema_length=None), path)
+
+
+def _judgements(result: Result, cells: dict[str, Any]) -> dict[str, Any]:
+    outcomes = result.tolerance.sensors if result.tolerance else {}
+    return {"certified": result.certified, "tolerance": outcomes.get(cells.get("sensor", ""))}
 
 
 def _cells(sensor: SensorResult) -> dict[str, Any]:

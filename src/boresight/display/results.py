@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from ..declared.blocks import ANGLES as ANGLES
 from ..result import Channels, Result, SensorResult
+from . import tolerance
 from .biases import biases
 from .listing import Listing, figure, with_sigmas
 
@@ -14,6 +15,7 @@ CHANNEL_LABELS = {
     "el_deg": "elevation (°)",
     "altitude_m": "altitude (m)",
 }
+_CERTIFIED = {True: "certified", False: "not certified", None: None}
 _VERDICTS = {
     "determined": "the data determines every parameter that was asked for.",
     "weak": "some parameters are poorly determined. Read their sigmas before you use them.",
@@ -26,7 +28,9 @@ def headline(result: Result) -> str:
     where = f"{result.campaign}, run {result.run}: " if result.run else ""
     if result.status == "converged":
         steps = f"{result.iterations} iteration{'s' * (result.iterations != 1)}"
-        return f"{where}{result.solver} converged in {steps} and {figure(result.seconds, 2)} s."
+        proof = f" Its minimum is {_CERTIFIED[result.certified]} as global."
+        text = f"{where}{result.solver} converged in {steps} and {figure(result.seconds, 2)} s."
+        return text + proof * (result.certified is not None)
     return f"{where}{result.solver} {result.status.replace('not_', 'not ')}: {result.reason}"
 
 
@@ -53,7 +57,7 @@ def corrections(result: Result) -> list[Listing]:
     }
     errors = {"error (mrad)": [figure(sensor.error_mrad) for sensor in sensors]}
     title = "Misalignment (°), ± one sigma about the sensor's z, y and x"
-    tables = [Listing.of(title, {**names, **angles, **errors})]
+    tables = [Listing.of(title, {**names, **angles, **errors, **tolerance.column(result)})]
     pairs = (zip(s.orientation_deg, s.misalignment_deg, strict=True) for s in sensors)
     if any(abs(whole - part) > 1e-9 for pair in pairs for whole, part in pair):
         whole = {
@@ -128,6 +132,7 @@ def comparison(results: Sequence[Result]) -> list[Listing]:
             "solver": [r.solver for r in results],
             "status": [r.status.replace("_", " ") for r in results],
             "verdict": [r.verdict for r in results],
+            "global minimum": [_CERTIFIED[r.certified] for r in results],
             "iterations": [r.iterations if r.sensors else None for r in results],
             "time (s)": [figure(r.seconds, 2) if r.sensors else None for r in results],
             "error (mrad)": [figure(r.error_mrad) for r in results],
@@ -136,7 +141,7 @@ def comparison(results: Sequence[Result]) -> list[Listing]:
                 r.reference_rms_m and figure(r.reference_rms_m.after) for r in results
             ],
         },
-        words=3,
+        words=4,
     )
     if not answered:
         return [summary]
@@ -194,4 +199,5 @@ def command(result: Result) -> str:
         words += ["--fix", name]
     for key, flag in (("window_s", "--window"), ("max_gap_s", "--max-gap")):
         words += [flag, str(settings[key])] if settings.get(key) else []
+    words += ["--tolerance-deg", str(result.tolerance.deg)] if result.tolerance else []
     return shlex.join(words + ["--holdout-reference"] * bool(settings.get("holdout_reference")))

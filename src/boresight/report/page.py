@@ -12,6 +12,7 @@ from ..display import campaigns, results
 from ..files.writing import replacing
 from ..result import Result
 from ..scoring.comparison import with_differences
+from ..scoring.tolerance import with_tolerance
 from ..store.store import Store
 from .drawing import embed
 from .figures import Figures
@@ -34,10 +35,14 @@ def write_page(template: str, path: Path, **values: Any) -> None:
 
 
 def write_report(
-    store: Store, name: str, output: str | os.PathLike[str], run: int | None = None
+    store: Store,
+    name: str,
+    output: str | os.PathLike[str],
+    run: int | None = None,
+    tolerance_deg: float | None = None,
 ) -> Result:
     """Write the report on one run (by default the latest that converged), and return that run."""
-    result = store.run(name, run)
+    result = with_tolerance(store.run(name, run), tolerance_deg)
     figures = Figures(store.problem(name, **result.settings), result)
     same = [other for other in store.runs(name) if other.problem_sha256 == result.problem_sha256]
     rivals = with_differences(list({other.solver: other for other in [*same, result]}.values()))

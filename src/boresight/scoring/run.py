@@ -20,18 +20,23 @@ from ..result import Observations, Result
 from ..solver import Options, Solution, Solver
 from ..solver.registry import DEFAULT, find
 from .score import score
+from .tolerance import check_tolerance, with_tolerance
 
 VERSIONS = {"boresight": __version__, "numpy": np.__version__, "scipy": scipy.__version__}
 
 
-def solve(problem: Problem, solver: str = DEFAULT, **options: Any) -> Result:
+def solve(
+    problem: Problem, solver: str = DEFAULT, *, tolerance_deg: float | None = None, **options: Any
+) -> Result:
     """Solve `problem` with the named solver, and score the answer.
 
     `options` are the solver's own, or fields of `Settings` such as `fix` and `estimate`. A bad
     one raises `InputError`. A solver that breaks gives a result with the status `failed`.
     """
+    check_tolerance(tolerance_deg)
     settings = Settings.take_from(options)
-    return run(problem.with_settings(**settings) if settings else problem, solver, options)
+    result = run(problem.with_settings(**settings) if settings else problem, solver, options)
+    return with_tolerance(result, tolerance_deg)
 
 
 def run(problem: Problem, name: str, given: dict[str, Any]) -> Result:
@@ -53,6 +58,7 @@ def run(problem: Problem, name: str, given: dict[str, Any]) -> Result:
             return head.but(reason=answer)
         status = "converged" if answer.converged else "not_converged"
         head = head.but(status=status, reason=str(answer.reason), iterations=len(answer.history))
+        head = head.but(certified=None if answer.certified is None else bool(answer.certified))
         progress.report(f"scoring {name}")
         try:
             return head.but(**score(problem, solver, answer, values_of(answer)))

@@ -34,6 +34,7 @@ class Solution:
     rejected: indices into `problem.plots` of the plots that it left out as outliers.
     faults: what it found wrong with the input. Any entry makes the verdict `undetermined`.
     fit: its last `boresight.core.Fit`, if it has one. That spares scoring a pass over the data.
+    certified: whether it proved this the global minimum of its cost; None if it cannot try.
     """
 
     rotations: Array
@@ -44,6 +45,7 @@ class Solution:
     rejected: Array | None = None
     faults: Sequence[str] = ()
     fit: "Fit | None" = None
+    certified: bool | None = None
 
     @classmethod
     def from_fixed_point(cls, problem: Problem, outcome: FixedPoint) -> "Solution":

@@ -13,6 +13,7 @@ from ..batch.tasks import Workers
 from ..batch.worker import Failure
 from ..display.results import ANGLES
 from ..geometry import to_rotvec
+from ..scoring.comparison import with_differences
 from ..scoring.run import run
 from ..scoring.uncertainty import bound_mrad
 from ..simulation.draw import simulate
@@ -29,6 +30,8 @@ _ROW: dict[str, Any] = {
     **dict.fromkeys(
         ["error_mrad", *(f"{angle}_mrad" for angle in ANGLES), "bound_mrad"], pl.Float64
     ),
+    "certified": pl.Boolean,
+    "from_optimum_mrad": pl.Float64,
     "history": pl.List(pl.Float64),
 }
 
@@ -109,12 +112,19 @@ def one_draw(scenario: Scenario, solvers: Sequence[str]) -> list[dict[str, Any]]
     """A row for each solver on one draw."""
     drawn = simulate(scenario)
     shared, rows = {"bound_mrad": bound_mrad(drawn.problem, drawn.calibration)}, []
-    for name in solvers:
-        result = run(
-            drawn.problem, *(("als", {"pair_order": "loops"}) if name == LOOPS else (name, {}))
-        )
-        copied = ("status", "reason", "iterations", "error_mrad")
-        row = shared | {key: getattr(result, key) for key in copied} | {"solver": name}
+    calls = [("als", {"pair_order": "loops"}) if name == LOOPS else (name, {}) for name in solvers]
+    results = with_differences(
+        [
+            run(drawn.problem, *call).but(solver=name)
+            for name, call in zip(solvers, calls, strict=True)
+        ]
+    )
+    optimum = next((result for result in results if result.certified), None)
+    for result in results:
+        copied = ("solver", "status", "reason", "iterations", "error_mrad", "certified")
+        row = shared | {key: getattr(result, key) for key in copied}
+        if optimum is not None:
+            row["from_optimum_mrad"] = optimum.difference_mrad.get(result.solver)
         if result.sensors:
             found = np.array([sensor.rotation for sensor in result.sensors])
             errors = 1e3 * to_rotvec(drawn.calibration.rotation.mT @ found)[:, ::-1]

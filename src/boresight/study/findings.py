@@ -21,6 +21,8 @@ _CLAIMS = {
     "10 samples: median yaw, pitch, roll (mrad)": "2, 2, 4",
     "slope of error on noise, log-log": "1",
     "error over the bound: median, worst": "",
+    "3D: draws certified as the global minimum": "",
+    "3D: from that minimum: median, worst (mrad)": "",
 }
 
 
@@ -91,6 +93,10 @@ def _figures(draws: pl.DataFrame) -> Iterator[str]:
     yield f"{np.polyfit(noise[:, 0], noise[:, 1], 1)[0]:.2f}" if len(noise) > 1 else ""
     ratio = error / pl.col("bound_mrad")
     yield _listed(sensors.select(median=ratio.median(), worst=ratio.max()).row(0))
+    ranged, apart = sensors.filter(panel="3d"), pl.col("from_optimum_mrad")
+    tried = ranged["certified"].drop_nulls()
+    yield f"{tried.sum()} of {len(tried)}" if len(tried) else ""
+    yield _listed(ranged.select(median=apart.median(), worst=apart.max()).row(0)).strip(", ")
 
 
 def _listed(values: Iterable[float | None], between: str = ", ") -> str:
