@@ -31,23 +31,21 @@ def test_the_first_press_waits_for_a_short_step_and_the_second_does_not(presses)
     assert done == [0]
 
 
-def test_an_interrupted_solver_is_no_failed_run(register, cli, files):
-    def solve(problem, options):
+def press_in_a_library():
+    try:
         signal.raise_signal(signal.SIGINT)
+    except KeyboardInterrupt:
+        raise SystemError("it failed, with an exception set") from None
 
-    register(boresight_solvers=lambda: [Solver("slow", "1", "", solve)])
+
+def test_an_interrupted_solver_is_no_failed_run(register, cli, files):
+    register(boresight_solvers=lambda: [Solver("slow", "1", "", lambda *_: press_in_a_library())])
     cli("calibrate", *files, "--name", "c", "--solver", "slow", status=130)
     assert boresight.Store().runs("c") == []
 
 
-def test_ctrl_c_that_a_library_turns_into_an_error_is_still_ctrl_c(register, cli, files):
-    def read(source, request):
-        try:
-            signal.raise_signal(signal.SIGINT)
-        except KeyboardInterrupt:
-            raise ImportError("initialisation failed") from None
-
-    register(boresight_read=read)
+def test_an_interrupted_reader_is_no_bad_file(register, cli, files):
+    register(boresight_read=lambda source: press_in_a_library())
     assert "failed" not in cli("import", "c", *files, status=130)
 
 

@@ -64,7 +64,8 @@ class Campaign:
                 known = column.drop_nulls()
                 if column.dtype == pl.String:
                     digest.update(known.str.len_bytes().to_numpy().astype("<u4").tobytes())
-                    digest.update(known.str.join("").item().encode())
+                    for start in range(0, len(known), 10_000):  # not all the text at once
+                        digest.update(known.slice(start, 10_000).str.join("").item().encode())
                 else:
                     digest.update((known.to_numpy().astype("<f8") + 0.0).tobytes())
         return digest.hexdigest()

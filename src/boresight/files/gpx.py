@@ -26,6 +26,7 @@ def read_gpx(source: Source, request: Request) -> Table:
 
     `ele` is above sea level. Where a point has `geoidheight`, the two give the ellipsoid's height.
     """
+    limits.check_size(source.name, len(source.data), limits.PARSED)
     root = _parse(source, request)
     tracks = [(track, track.findall("{*}trkseg/{*}trkpt")) for track in root.findall("{*}trk")]
     tracks = [track for track in tracks if track[1] and request.role != "sensors"]

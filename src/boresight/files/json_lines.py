@@ -32,6 +32,7 @@ _DECODER = json.JSONDecoder(
 
 def read_json(name: str, text: str, encoding: str, request: Request) -> Table:
     """A nested object's members become columns too."""
+    limits.check_size(name, len(text), limits.PARSED)
     dropped = Counter[str]()
     whole = _documents(text)
     records = enumerate(whole, 1) if whole is not None else _lines(text, dropped)

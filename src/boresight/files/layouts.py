@@ -35,6 +35,7 @@ def regular(name: str, table: Table, request: Request) -> Table:
         table = table.without(_totals(table.frame, request), "rows of totals")
     if count and request.role == "measurements":
         table = wide.to_long(name, table, request)
+        limits.check_shape(name, *table.frame.shape)
     if count and request.role == "reference":
         table = opensky.as_reference(table, request)
     if not len(table.frame):

@@ -9,6 +9,7 @@ from contextlib import suppress
 from pathlib import Path
 
 ROOT = Path("/")
+_FOR_THREADS = 2**28
 _CGROUP_FILES = {  # by controller, of versions 2 and 1: the limit, the use, and the cache in it
     "": ("memory.max", "memory.current", ("active_file", "inactive_file")),
     "memory": (
@@ -19,13 +20,16 @@ _CGROUP_FILES = {  # by controller, of versions 2 and 1: the limit, the use, and
 }
 
 
-def available_memory() -> int:
+def available_memory(tables: bool = False) -> int:
     """The bytes that this process can still take, as of now.
 
     It respects the machine's free memory, every enclosing cgroup's limit (a container's), and
     `ulimit -v` and `-d`. Files cached in memory count as free, and swap does not.
+    tables: the bytes are for polars, which ends the process if it is denied any. `ulimit` counts
+        address space, and polars maps about twice what it uses, and more for its threads.
     """
-    return max(min([_machine(), *_cgroups(), *_resource_limits()]), 0)
+    mappable = [(room - _FOR_THREADS) // 2 if tables else room for room in _resource_limits()]
+    return max(min([_machine(), *_cgroups(), *mappable]), 0)
 
 
 def _machine() -> int:

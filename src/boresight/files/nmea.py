@@ -32,6 +32,7 @@ def read_nmea(source: Source, request: Request) -> Table:
     name, dropped = source.name, Counter[str]()
     if request.role != "reference":
         raise InputError(f"{name}: an NMEA log holds one track; give it with --reference")
+    limits.check_size(name, len(source.data), limits.PARSED)
     rows: list[tuple[float | None, ...]] = []
     for line, kind, fields in _sentences(source.data, dropped):
         try:

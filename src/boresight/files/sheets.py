@@ -50,7 +50,7 @@ def cell_text(cell: Any) -> str | None:
 def read_parquet(source: Source) -> Table:
     """The table in a Parquet file."""
     lazy = pl.scan_parquet(_without_fixed_zones(source.data))
-    limits.check_shape(
+    limits.check_unread(
         source.name, lazy.select(pl.len()).collect().item(), len(lazy.collect_schema())
     )
     return Table(lazy.collect(), "Parquet")

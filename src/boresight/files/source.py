@@ -3,7 +3,6 @@
 import gzip
 import io
 import os
-import re
 import zlib
 from dataclasses import dataclass
 from functools import cached_property
@@ -14,7 +13,6 @@ from ..errors import InputError
 from . import limits
 
 _GZIP = b"\x1f\x8b"
-_NO_LINES = re.compile(rb"\x1f\x8b|(\xef\xbb\xbf)?(<\?xml|<gpx|\[\{)")  # gzip, XML, a JSON array
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +40,7 @@ class Source:
             with open(given, "rb") as file:
                 if file.seekable():
                     limits.check_size(name, os.fstat(file.fileno()).st_size)
-                    if not _NO_LINES.match(file.read(8)):
+                    if file.read(2) != _GZIP:
                         file.seek(0)
                         limits.scan(name, file)
                     file.seek(0)

@@ -19,7 +19,7 @@ def prepare(source: Source) -> tuple[bytes, bytes]:
     with zipfile.ZipFile(io.BytesIO(source.data)) as book:
         if "xl/workbook.xml" not in book.namelist():
             raise zip_refusal(source.name, book.namelist())
-        limits.check_size(source.name, sum(part.file_size for part in book.infolist()))
+        limits.check_size(source.name, sum(part.file_size for part in book.infolist()), 8)
         parts = {name: book.read(name) for name in book.namelist()}
     widths = _padded_styles(parts.get(_STYLES, b""))
 
@@ -53,7 +53,7 @@ def _check_extent(name: str, sheet: bytes) -> None:
         if (len(cell[1]), cell[1]) > (len(letters), letters):
             letters = cell[1]
     columns = sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters)))
-    limits.check_shape(name, rows, columns)
+    limits.check_unread(name, rows, columns)
 
 
 def _zipped(parts: dict[str, bytes]) -> bytes:

@@ -11,7 +11,7 @@ import numpy as np
 import scipy
 from threadpoolctl import ThreadpoolController
 
-from .. import __version__, progress
+from .. import __version__, interrupts, progress
 from ..core import Calibration
 from ..geometry import is_rotation
 from ..hooks import describe
@@ -86,7 +86,8 @@ def attempt(problem: Problem, solver: Solver, options: Options) -> tuple[Solutio
     """A checked solution or the reason that there is none, and the solver's time in seconds."""
     start = time.perf_counter()
     try:
-        solution = solver.solve(problem.blind, options)
+        with interrupts.noticed():  # compiled code turns Ctrl-C into other errors
+            solution = solver.solve(problem.blind, options)
         seconds = time.perf_counter() - start
         return _fault(problem, solution) or solution, seconds
     except (Exception, SystemExit) as error:

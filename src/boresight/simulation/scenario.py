@@ -63,6 +63,7 @@ class Scenario(BaseModel):
             "simulate: too large a campaign",
             self._memory(),
             "ask for fewer --points, --targets or --sensors, or for longer --periods",
+            tables=True,
         )
 
     def _memory(self) -> float:

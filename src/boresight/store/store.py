@@ -144,10 +144,12 @@ class Store:
         """The campaign; unless `whole`, without its other columns and its files' bytes."""
         from polars.exceptions import PanicException, PolarsError
 
+        from ..files.limits import check_unread
         from . import rows
 
         with self.database.reading() as connection:
             found = _find(connection, name)
+            check_unread(name, found.measurements)
             self._loaded[name] = found.sha256
             try:
                 campaign = rows.load(connection, found.id, found.summary, whole)

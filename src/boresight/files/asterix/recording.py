@@ -211,6 +211,8 @@ class _Recording:
             remedy = "CAT021 is read from edition 2.1 on; have the station send such an edition"
         elif not categories:
             remedy = "No block of a known category was found; check that it is ASTERIX, and whole"
+        elif categories.keys() & ({1, 48} if plots else {21}):
+            remedy = "Use a recording of aircraft in flight" + ", with their heights" * plots
         else:
             held = _some(f"CAT{category:03}" for category in sorted(categories))
             remedy = (
