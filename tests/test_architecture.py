@@ -28,6 +28,7 @@ FLOW = [
     "display",
     "report",
     "study",
+    "planning",
     "cli",
     "__main__",
     "model",  # frozen for released plugins; last, so that nothing of ours imports it

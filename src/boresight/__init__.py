@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from .errors import BoresightError as BoresightError
     from .errors import InputError as InputError
     from .errors import StoreError as StoreError
+    from .planning.plan import plan as plan
     from .problem import Problem as Problem
     from .problem import Settings as Settings
     from .problem import from_arrays as from_arrays
@@ -50,6 +51,7 @@ _HOMES = {
     "solve": "scoring.run",
     "compare": "scoring.comparison",
     "with_tolerance": "scoring.tolerance",
+    "plan": "planning.plan",
     "correct": "correction",
     "Store": "store.store",
     "history": "archive.history",

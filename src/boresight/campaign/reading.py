@@ -82,6 +82,27 @@ def _read(reader: "Reader", sensors: Any, measurements: Sequence[Any], *others: 
     )
 
 
+def read_plan(
+    sensors: Any,
+    track: Any,
+    columns: Mapping[str, str] | Sequence[tuple[str, str]] = (),
+    **options: Any,
+) -> Campaign:
+    """Sensors and an intended path, as its reference. One blank plot stands for each target."""
+    reader = Reader(columns, **{"target": "target"} | options)
+    listing, path = reader.open(sensors, "sensors"), reader.open(track, "reference")
+    frames = {listing: roles.check_sensors(listing, moving=False)}
+    check_one_frame(frames | {path: roles.check_reference(path)})
+    to_ellipsoid(reader.files, _gather([listing], reader), reader.options.geoid)
+    reader.finish()
+    sites, points = _gather([listing], reader), _gather([path], reader)
+    blank = points.unique("target").select(
+        "time_s", "target", sensor=pl.lit(sites["sensor"][0]), az_deg=0.0, el_deg=0.0
+    )
+    files = tuple(SourceFile(file.summary(), file.source.raw) for file in reader.files)
+    return Campaign(sites, padded(blank, *keys_of("measurements")), points, files=files)
+
+
 def read_measurements(
     campaign: Campaign,
     *given: Any,

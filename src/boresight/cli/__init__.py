@@ -5,7 +5,7 @@ from typing import Any
 import click
 
 from .. import __version__, interrupts
-from . import archiving, campaigns, outputs, research, solving
+from . import archiving, campaigns, outputs, planning, research, solving
 from .options import debug_option, store_option
 
 
@@ -25,7 +25,9 @@ class _Commands(click.Group):
     cls=_Commands,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
     commands=[
-        c for part in (solving, campaigns, outputs, archiving, research) for c in part.COMMANDS
+        c
+        for part in (planning, solving, campaigns, outputs, archiving, research)
+        for c in part.COMMANDS
     ],
 )
 @click.version_option(__version__, prog_name="boresight")

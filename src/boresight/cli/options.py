@@ -139,8 +139,7 @@ solver_options = click.option(
     callback=pairs,
     help="A solver's option (see: boresight solvers); SOLVER.KEY picks one solver.",
 )
-settings = group(
-    "settings",
+SETTINGS = dict(  # noqa: C408
     fix=option("--fix", "Hold this sensor at its nominal values.", "SENSOR", multiple=True),
     estimate=option(
         "--estimate",
@@ -156,6 +155,7 @@ settings = group(
         "--holdout-reference", "Use the reference only to score.", is_flag=True
     ),
 )
+settings = group("settings", **SETTINGS)
 about = group(
     "about",
     date=option("--date", "The campaign's date [from its times, else today].", "YYYY-MM-DD"),

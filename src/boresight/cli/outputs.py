@@ -40,7 +40,7 @@ def apply(
     from ..files.writing import write_table
 
     store = open_store()
-    _spare([output, positions], [store.path, *map(Path, measurements)])
+    spare([output, positions], [store.path, *map(Path, measurements)])
     result, campaign = store.run(name, run), store.campaign(name)
     other = read_measurements(campaign, *measurements, **reading) if measurements else None
     corrected = correct(campaign, result, other, positions is not None)
@@ -85,7 +85,7 @@ def report(name: str, output: Path, run: int | None, tolerance_deg: float | None
     from ..report.page import write_report
 
     store = open_store()
-    _spare([output], [store.path])
+    spare([output], [store.path])
     result = write_report(store, name, output, run, tolerance_deg)
     show(
         f"Wrote the report on run {result.run} ({result.solver}) of {name} to {output}.",
@@ -94,7 +94,8 @@ def report(name: str, output: Path, run: int | None, tolerance_deg: float | None
     enforce(result)
 
 
-def _spare(outputs: list[Path | None], inputs: list[Path]) -> None:
+def spare(outputs: list[Path | None], inputs: list[Path]) -> None:
+    """Refuse to write over an input, or to write one file twice."""
     taken = {path.resolve() for path in inputs}
     for path in filter(None, outputs):
         if path.resolve() in taken:
