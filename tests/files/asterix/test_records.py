@@ -225,3 +225,25 @@ def test_the_radars_that_were_found_are_listed_when_none_is_wanted():
     with pytest.raises(boresight.InputError, match=r"20/78 \(2 plots\), 20/77 \(1 plots\)"):
         table(data)
     assert "20/78 (2 plots)" in table(data + block(48, plot048(4))).notes[0]
+
+
+@pytest.mark.parametrize("batch", [20, 2**20])
+@pytest.mark.parametrize("category", [1, 48])
+def test_echoes_are_kept_without_a_height_only_of_a_primary_radar(category, batch, monkeypatch):
+    monkeypatch.setattr("boresight.files.asterix.blocks.BATCH", batch)
+    plot, kind = (plot048, "TYP") if category == 48 else (plot001, "SSRPSR")
+    echo = {"i020": {kind: 1}, "i070": None, "i090": None}
+    sent = [
+        plot(10, sic=1, **echo),
+        plot(11, sic=2, **echo),
+        plot(12, sic=1),
+        plot(13, **echo, sic=1),
+    ]
+    clocks = service(9, sic=1) + service(9, sic=2)
+    found = table(clocks + b"".join(block(category, record) for record in sent))
+    assert found.frame.select("sensor", "target", "range_nm", "az_deg", "flight_level").rows() == [
+        ("r2", None, 50, 90, None),
+        ("r1", "0123", 50, 90, 350),
+    ]
+    assert found.dropped == {"plots without a valid flight level": 2}
+    assert "r2 is a primary radar: range and azimuth" in found.notes

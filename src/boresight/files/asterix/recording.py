@@ -40,6 +40,7 @@ class _Recording:
         self.sources: set[int] = set()
         self.plots: Counter[int] = Counter()  # of each source, listed or not
         self.editions: dict[int, Counter[str | None]] = defaultdict(Counter)  # blocks that fit each
+        self.with_heights: set[int] = set()  # the sources that have given one
         self.sites: dict[int, sites.Site] = {}
 
     def table(self) -> Table:
@@ -82,7 +83,7 @@ class _Recording:
                     ticks.append(rows.clocks(records))
                 if records.category == 34:
                     self.sites |= sites.stated(records)
-            kept.append(pl.concat(parts).sort("place"))
+            kept.append(self._without_bare_echoes(pl.concat(parts)).sort("place"))
             clocks.append(pl.concat(ticks).sort("place"))
             limits.check_shape(self.name, count := count + len(kept[-1]), kept[-1].width)
         others = (
@@ -91,7 +92,16 @@ class _Recording:
         self.dropped["blocks of other categories"] = sum(others)
         if not kept:
             raise self._nothing()
-        return pl.concat(kept), pl.concat(clocks)
+        return self._without_bare_echoes(pl.concat(kept)), pl.concat(clocks)
+
+    def _without_bare_echoes(self, frame: pl.DataFrame) -> pl.DataFrame:
+        """Range and azimuth alone are kept only of a primary radar, which never gives a height."""
+        if self.request.role == "reference":
+            return frame
+        self.with_heights |= set(frame["source"].filter(~frame["heightless"]).unique())
+        bare = frame["heightless"] & frame["source"].is_in(list(self.with_heights))
+        self.dropped[rows.NO_HEIGHT] += int(bare.sum())
+        return frame.filter(~bare) if bare.any() else frame
 
     def _records(self, batch: Batch) -> list[Records]:
         """On a line that carries one source alone, not every block need name it."""
@@ -167,7 +177,7 @@ class _Recording:
             sensor=pl.col("source").replace_strict(self.radars, return_dtype=pl.String),
             range_nm=pl.col("range") / 256,
             az_deg=pl.col("azimuth").cast(pl.Float64) * (360 / 2**16),
-            flight_level=pl.col("level") / 4,
+            flight_level=pl.when(~pl.col("heightless")).then(pl.col("level") / 4),
             cat="cat",
         )
 
@@ -177,6 +187,8 @@ class _Recording:
             self.notes.append(
                 f"{count} plots have the radar's measured height (I048/110) for a flight level"
             )
+        primary = sorted(plots["source"].filter(plots["heightless"]).unique())
+        self.notes += [f"{self.radars[s]} is a primary radar: range and azimuth" for s in primary]
         silent = [name for source, name in self.radars.items() if source not in self.plots]
         if silent and (unlisted := self.plots.keys() - self.radars.keys()):
             self.notes.append(
@@ -212,7 +224,7 @@ class _Recording:
         elif not categories:
             remedy = "No block of a known category was found; check that it is ASTERIX, and whole"
         elif categories.keys() & ({1, 48} if plots else {21}):
-            remedy = "Use a recording of aircraft in flight" + ", with their heights" * plots
+            remedy = "Use a recording of aircraft in flight"
         else:
             held = _some(f"CAT{category:03}" for category in sorted(categories))
             remedy = (

@@ -14,6 +14,7 @@ from .records import Records
 DAY = 86_400
 CONSPICUITY = (0o0000, 0o1000, 0o1200, 0o2000, 0o7000, 0o7777)  # many aircraft share these
 MISSING, GARBLED = -1, -2  # in place of a code
+NO_HEIGHT = "plots without a valid flight level"
 # Warnings of a reflection, a sidelobe, a second-time-around reply and a phantom.
 _NOT_THERE = {1: (2, 3, 5, 66), 48: (1, 2, 4, 10)}
 _NORTH, _SECTOR, _SOUTH = 1, 2, 3
@@ -28,12 +29,14 @@ def time_of_day(records: Records, item: str) -> np.ndarray:
 def plots(records: Records, listed: list[int], dropped: Counter[str]) -> pl.DataFrame:
     """Of the `listed` sources. `range` is in 1/256 NM, `azimuth` in 1/65536 turn, `level` in 25 ft.
 
-    The time of a CAT001 plot is modulo 512 s, or missing. A plot need have no address or code.
+    The time of a CAT001 plot is modulo 512 s, or missing. A plot need have no address or code,
+    and a primary echo no height.
     """
     r, distance = records, records.bits("040", 0, 16)
     barometric = r.has("090") & ~r.flag("090", 0, 1)
     if r.category == 48:
         time, detected = time_of_day(r, "140"), r.bits("020", 0, 3) > 0
+        primary = r.bits("020", 0, 3) == 1
         untimed, test, ghost = np.isnan(time), r.flag("020", 3, 6, 8), r.flag("170", 9)
         beyond = r.flag("020", 9) | (distance == 0xFFFF)
         distance = np.where(beyond & r.has("ERR"), r.bits("ERR", 0, 24), distance)
@@ -45,6 +48,8 @@ def plots(records: Records, listed: list[int], dropped: Counter[str]) -> pl.Data
         )
         test, ghost, distance = r.flag("020", 1, 6, 8), r.flag("170", 6), 2 * distance
         untimed = beyond = np.zeros(len(r), bool)
+        primary = r.bits("020", 2, 2) == 1
+    heightless = ~barometric & ~r.has("110")
     causes = {
         "plots of unlisted radars": ~np.isin(r.source, listed),
         "test and simulated plots": test,
@@ -53,7 +58,7 @@ def plots(records: Records, listed: list[int], dropped: Counter[str]) -> pl.Data
         | untimed,
         "reflections and ghosts": ghost | r.lists("030", _NOT_THERE[r.category]),
         "plots beyond 256 NM without their extended range": beyond,
-        "plots without a valid flight level": ~barometric & ~r.has("110"),
+        NO_HEIGHT: heightless & ~primary,
     }
     return _frame(
         r,
@@ -64,7 +69,8 @@ def plots(records: Records, listed: list[int], dropped: Counter[str]) -> pl.Data
         range=distance.astype(np.int32),
         azimuth=r.bits("040", 16, 16).astype(np.uint16),
         level=np.where(barometric, r.signed("090", 2, 14), r.signed("110", 2, 14)).astype(np.int16),
-        measured=~barometric,
+        measured=~barometric & ~heightless,
+        heightless=heightless,
     )
 
 
