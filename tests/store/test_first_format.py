@@ -1,5 +1,6 @@
 """A store of format 0001 under the columns and tables that came after it."""
 
+import json
 import sqlite3
 from contextlib import closing
 from pathlib import Path
@@ -56,3 +57,16 @@ def test_a_column_that_the_first_release_only_kept_stays_so_in_its_export(old):
     export(old, "kept", Path("out"))
     restore(old, "again", Path("out"))
     assert old.campaign("again").sha256 == campaign.sha256
+
+
+def test_an_export_by_the_first_release_imports_with_its_hashes_and_its_run():
+    """It has columns that were only kept then, and that mean something now."""
+    folder, store = Path(__file__).with_name("frozen") / "0001-export", boresight.Store()
+    manifest, (then,) = (
+        json.loads((folder / f).read_text()) for f in ("campaign.json", "runs.json")
+    )
+    restore(store, "first", folder)
+    assert store.campaign("first").sha256 == manifest["sha256"]
+    assert store.problem("first", **then["settings"]).sha256 == then["problem_sha256"]
+    for old, new in zip(then["sensors"], store.run("first").to_dict()["sensors"], strict=True):
+        assert {key: new[key] for key in old} == old
