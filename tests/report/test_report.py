@@ -54,7 +54,9 @@ def test_the_page_in_a_browser(cli, browser):
         )
 
     assert each("h2", "e.textContent") == [
-        "Corrections",
+        "What to type into each sensor",
+        "What it rests on",
+        "What became of the plots",
         "Sites and tracks",
         "Residuals",
         "Solvers side by side",
@@ -63,7 +65,7 @@ def test_the_page_in_a_browser(cli, browser):
     ]
     assert browser.title == f"Calibration of {HOSTILE}"
     assert HOSTILE in each("td", "e.textContent") and HOSTILE in each("dd", "e.textContent")
-    assert each("img", "e.naturalWidth > 0 && e.src.startsWith('data:')") == [True] * 11
+    assert each("img", "e.naturalWidth > 0 && e.src.startsWith('data:')") == [True] * 14
     assert browser.execute_script("return performance.getEntriesByType('resource')") == []
     assert browser.execute_script("return document.documentElement.scrollWidth") <= 375
     assert browser.print_page()

@@ -1,5 +1,6 @@
 """How a sensor's orientation has changed between runs, and between campaigns."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -54,13 +55,20 @@ def history(store: Store, sensor: str, solver: str | None = None) -> list[Epoch]
 
     A campaign in which it was held fixed says nothing about it, and is not compared.
     """
+    return followed(store, sensor, store.runs, solver)
+
+
+def followed(
+    store: Store, sensor: str, runs: Callable[[str], Sequence[Result]], solver: str | None = None
+) -> list[Epoch]:
+    """As `history`, with a campaign's `runs` from a function that may remember them."""
     entries = store.entries(sensors=[sensor])
     if not entries:
         raise InputError(f"no campaign in {store.path} has a sensor {sensor!r}; see boresight show")
     epochs: list[Epoch] = []
     still: list[tuple[str, SensorResult]] = []  # since the last move
     for entry in entries:
-        good = [r for r in store.runs(entry.name) if r.status == "converged"]
+        good = [r for r in runs(entry.name) if r.status == "converged"]
         if not (good := [r for r in good if solver in (None, r.solver)]):
             continue
         result, own = good[-1], good[-1].sensor(sensor)

@@ -9,7 +9,7 @@ from matplotlib.patches import Circle
 from ..display.listing import figure as rounded
 from ..errors import InputError
 from ..files.writing import replacing
-from ..report.drawing import COLOURS, canvas, embed, label
+from ..report.drawing import canvas, colours, embed, label, length_unit
 from ..report.page import write_page
 from . import words
 from .flight import Flight
@@ -34,14 +34,13 @@ def write_map(flight: Flight, plan: Plan, path: Path) -> None:
 def draw(flight: Flight, plan: Plan) -> Figure:
     """From above: the path, and each site with its reach and its largest sigma."""
     path, sites = flight.path, flight.sensors.sites
-    far = np.ptp(np.vstack([sites, path.position]), axis=0).max() > 3000
-    unit, size = ("km", 1000) if far else ("m", 1)
+    unit, size = length_unit(np.ptp(np.vstack([sites, path.position]), axis=0).max())
     with canvas(4.8) as (figure, plot):
         for target in np.unique(path.target):
             north, east, _ = path.position[path.target == target].T / size
             plot.plot(east, north, "o-", c="#777", lw=1, ms=3, markevery=[0])
         for s, sensor in enumerate(plan.sensors):
-            place, colour = tuple(sites[s, 1::-1] / size), COLOURS[s % len(COLOURS)]
+            place, colour = tuple(sites[s, 1::-1] / size), colours(s)
             plot.plot(*place, "^", c=colour, ms=9, mec="black", mew=0.7)
             if np.isfinite(reach := flight.reach[s] / size):
                 plot.add_artist(Circle(place, reach, fill=False, ec=colour, lw=0.7, ls="--"))

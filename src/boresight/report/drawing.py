@@ -8,12 +8,15 @@ from contextlib import contextmanager
 from typing import Any
 
 import matplotlib
+import numpy as np
 from matplotlib.figure import Figure
 
 from ..display.listing import printable
+from ..geometry import Array
 
 COLOURS = matplotlib.colormaps["tab10"].colors  # type: ignore[attr-defined]
 WIDTH = 4.8  # inches: two fit across a page, and one is legible on a telephone
+WIDE = 2 * WIDTH
 _STYLE: Any = {
     "font.size": 10,
     "axes.titlesize": 10.5,
@@ -33,11 +36,28 @@ _STYLE: Any = {
 
 
 @contextmanager
-def canvas(height: float, rows: int = 1, columns: int = 1, **shared: Any) -> Iterator[Any]:
+def canvas(
+    height: float, rows: int = 1, columns: int = 1, width: float = WIDTH, **shared: Any
+) -> Iterator[Any]:
     """A figure and its axes, to be drawn inside the block."""
     with matplotlib.rc_context(_STYLE):
-        figure = Figure((WIDTH, height), layout="constrained")
+        figure = Figure((width, height), layout="constrained")
         yield figure, figure.subplots(rows, columns, **shared)
+
+
+def colours(sources: Array | int) -> Array:
+    """The colour of each source, the same in every figure."""
+    return np.array(COLOURS)[np.mod(sources, len(COLOURS))]
+
+
+def length_unit(metres: float) -> tuple[str, float]:
+    """The unit that suits such a length, and its size in metres."""
+    return ("km", 1000.0) if metres > 3000 else ("m", 1.0)
+
+
+def thin(items: Array, most: int) -> Array:
+    """At most so many, evenly spread."""
+    return items[np.linspace(0, len(items) - 1, min(most, len(items))).round().astype(int)]
 
 
 def label(name: str, longest: int = 20) -> str:
@@ -49,7 +69,8 @@ def label(name: str, longest: int = 20) -> str:
 def legend(figure: Figure, handles: list[Any], names: list[str]) -> None:
     """Beneath the axes, in as many columns as the names allow."""
     names = [label(name) for name in names]
-    columns = min(max(58 // (max(map(len, names), default=0) + 6), 1), 4)
+    halves = round(figure.get_figwidth() / WIDTH)
+    columns = min(max(58 * halves // (max(map(len, names), default=0) + 6), 1), 4 * halves)
     key = figure.legend(
         handles, ["."] * len(names), loc="outside lower center", ncols=columns, columnspacing=1
     )

@@ -1,19 +1,24 @@
 """Fill the report's page, and write it."""
 
 import os
+from collections.abc import Callable
+from functools import cache
+from itertools import count
 from pathlib import Path
 from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from .. import __version__, progress
-from ..archive.history import history
-from ..display import campaigns, results
+from ..archive.history import followed
+from ..declared.blocks import BIASES
+from ..display import biases, campaigns, results, tolerance
 from ..files.writing import replacing
 from ..result import Result
 from ..scoring.comparison import with_differences
 from ..scoring.tolerance import with_tolerance
-from ..store.store import Store
+from ..store.store import Store, chosen_run
+from . import premises, signing
 from .drawing import embed
 from .figures import Figures
 
@@ -42,50 +47,94 @@ def write_report(
     tolerance_deg: float | None = None,
 ) -> Result:
     """Write the report on one run (by default the latest that converged), and return that run."""
-    result = with_tolerance(store.run(name, run), tolerance_deg)
+    runs = cache(store.runs)
+    result = with_tolerance(chosen_run(name, runs(name), run), tolerance_deg)
     figures = Figures(store.problem(name, **result.settings), result)
-    same = [other for other in store.runs(name) if other.problem_sha256 == result.problem_sha256]
-    rivals = with_differences(list({other.solver: other for other in [*same, result]}.values()))
-    iterated = [rival for rival in rivals if rival.history.change_mrad]
-    curves = [False] * bool(iterated) + [True] * any(r.history.error_mrad for r in iterated)
-
+    (entry,), summary, problem = store.entries([name]), store.summary(name), figures.problem
+    usable = signing.has_values(result)
     worst = sorted(result.sensors, key=lambda sensor: -(sensor.residual_rms.after.az_deg or 0))
     drawn = [sensor.name for sensor in result.sensors if sensor in worst[:_MOST_DRAWN]]
-    residuals, pasts = {}, []
-    for done, sensor in enumerate(drawn):
-        progress.report("drawing", done, len(drawn))
-        residuals[sensor] = embed(figures.residuals(sensor))
-        if len(epochs := history(store, sensor)) > 1:
-            image = embed(figures.history(sensor, epochs[-50:]))
-            pasts.append((sensor, image, campaigns.moves(sensor, epochs)))
-    summary = store.summary(name)
     write_page(
         "report.html",
         Path(output),
-        entry=store.entries([name])[0],
+        entry=entry,
         result=result,
-        verdict=results.verdict(result),
-        headline=results.headline(result),
-        corrections=results.corrections(result),
+        when=signing.when(entry, summary),
+        headline=results.headline(result.but(run=None)),
+        banner=signing.banner(result),
+        tolerance=tolerance.sentence(result),
+        angles=signing.angles(result) if usable else [],
+        example=signing.worked_example(result),
+        biases=biases.biases(result) if usable else [],
         reference=results.reference_line(result),
-        tracks={
-            f"{'After' if after else 'Before'} correction, view: {view}": embed(
-                figures.tracks(after, view)
-            )
-            for view in ("above", "side")
-            for after in (False, True)
-        },
-        geodetic=figures.problem.sensors.earth.origin is not None,
-        has_2d="2d" in figures.problem.kinds,
+        question=premises.question(problem, result),
+        premises=[premises.sites(problem), premises.noise(problem, result)],
         fit=results.fit(result),
-        residuals=residuals,
-        comparison=results.comparison(rivals),
-        reasons=[f"{r.solver} {r.status}: {r.reason}" for r in rivals if not r.sensors],
-        curves=[embed(figures.convergence(iterated, truth)) for truth in curves],
-        alone=len(rivals) == 1,
-        pasts=pasts,
+        geodetic=problem.sensors.earth.origin is not None,
+        has_2d="2d" in problem.kinds,
+        pasts=_pasts(store, drawn if usable else [], runs),
         understood=campaigns.understood(summary),
         coverage=campaigns.coverage(summary),
         command=results.command(result),
+        **_pictures(figures, drawn, _found(result) if usable else []),
+        **_rivals(result, runs(name)),
     )
     return result
+
+
+def _found(result: Result) -> list[str]:
+    """The further blocks that the data shows."""
+    names = []
+    for block in BIASES:
+        owners = result.sensors if block.owner == "sensor" else [result]
+        names += [block.name] * any(biases.pair(owner, block)[0] for owner in owners)
+    return names
+
+
+def _pictures(figures: Figures, sensors: list[str], found: list[str]) -> dict[str, Any]:
+    """For each part of the page, its images by what they show."""
+    states = {"Before": False, "After": True}
+    wanted: dict[str, dict[str, Any]] = {
+        "bias_pictures": {f"With and without {name}": (figures.bias, name) for name in found},
+        "fates": {"The plots in time": (figures.plots,)},
+        "tracks": {
+            f"{state} correction, view: {view}": (figures.tracks, after, view)
+            for view in ("above", "side")
+            for state, after in states.items()
+        },
+        "disagreement": {
+            f"{state} correction, the disagreement": (figures.disagreement, after)
+            for state, after in states.items()
+        },
+        "residuals": {f"Residuals of {name}": (figures.residuals, name) for name in sensors},
+    }
+    done, total = count(), sum(map(len, wanted.values()))
+    for part in wanted.values():
+        for words, (draw, *arguments) in part.items():
+            progress.report("drawing", next(done), total)
+            part[words] = embed(draw(*arguments))
+    return wanted
+
+
+def _rivals(result: Result, runs: list[Result]) -> dict[str, Any]:
+    """The latest run of each solver on the same problem."""
+    same = [other for other in runs if other.problem_sha256 == result.problem_sha256]
+    rivals = with_differences(list({other.solver: other for other in [*same, result]}.values()))
+    iterated = [rival for rival in rivals if rival.history.change_mrad]
+    curves = [False] * bool(iterated) + [True] * any(r.history.error_mrad for r in iterated)
+    return {
+        "comparison": results.comparison(rivals) if len(rivals) > 1 else [],
+        "reasons": [f"{r.solver} {r.status}: {r.reason}" for r in rivals if not r.sensors],
+        "curves": [embed(Figures.convergence(iterated, truth)) for truth in curves],
+    }
+
+
+def _pasts(
+    store: Store, sensors: list[str], runs: Callable[[str], list[Result]]
+) -> list[tuple[str, str, list[str]]]:
+    """For each sensor that other campaigns have too: its name, its history, and its moves."""
+    return [
+        (sensor, embed(Figures.history(sensor, epochs[-50:])), campaigns.moves(sensor, epochs))
+        for sensor in sensors
+        if len(epochs := followed(store, sensor, runs)) > 1
+    ]

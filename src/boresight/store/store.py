@@ -186,21 +186,25 @@ class Store:
 
     def run(self, name: str, number: int | None = None) -> Result:
         """One run; by default the latest that converged, or else the latest."""
-        found = self.runs(name)
-        if not found:
-            raise InputError(f"{name!r} has no runs yet; make one with: boresight solve {name}")
-        if number is None:
-            return max(found, key=lambda r: (r.status == "converged", bool(r.sensors), r.run))
-        for result in found:
-            if result.run == number:
-                return result
-        raise InputError(f"{name!r} has no run {number}; its runs are 1 to {found[-1].run}")
+        return chosen_run(name, self.runs(name), number)
 
     def delete(self, name: str) -> None:
         """Remove the campaign with its files and runs."""
         self.entries([name])
         with self.database.writing() as connection:
             connection.execute(campaigns.delete().where(campaigns.c.name == name))
+
+
+def chosen_run(name: str, found: Sequence[Result], number: int | None) -> Result:
+    """`Store.run`, among the runs `found` on the campaign `name`."""
+    if not found:
+        raise InputError(f"{name!r} has no runs yet; make one with: boresight solve {name}")
+    if number is None:
+        return max(found, key=lambda r: (r.status == "converged", bool(r.sensors), r.run))
+    for result in found:
+        if result.run == number:
+            return result
+    raise InputError(f"{name!r} has no run {number}; its runs are 1 to {found[-1].run}")
 
 
 def iso_date(date: datetime.date | str | None) -> str | None:

@@ -1,0 +1,69 @@
+"""What a result rests on, as tables: sites, mountings, noise, and the settings in words."""
+
+import numpy as np
+
+from ..declared.blocks import ANGLES, BIASES
+from ..display.biases import pair
+from ..display.listing import Listing, figure
+from ..display.results import CHANNEL_LABELS
+from ..geometry import to_euler
+from ..problem import Problem
+from ..result import Result
+from ..scoring.residuals import UNITS, numbers
+
+_PLACES = {  # by whether the Earth is round: each coordinate's header and decimals
+    True: {"latitude (°)": 8, "longitude (°)": 8, "ellipsoidal height (m)": 3},
+    False: {"north (m)": 3, "east (m)": 3, "down (m)": 3},
+}
+
+
+def sites(problem: Problem) -> Listing:
+    """As they were stated."""
+    sensors = problem.sensors
+    places, mountings = sensors.earth.to_places(sensors.sites), to_euler(sensors.mountings)
+    columns = {"sensor": list(sensors.names)}
+    for (header, decimals), own in zip(
+        _PLACES[sensors.earth.origin is not None].items(), places.T, strict=True
+    ):
+        columns[header] = [f"{value:z.{decimals}f}" for value in own]
+    columns["± (m)"] = list(map(figure, numbers(sensors.site_sigmas)))
+    for angle, own in zip(ANGLES, np.degrees(mountings).T, strict=True):
+        columns[f"{angle} (°)"] = [f"{round(value, 4):zg}" for value in own]
+    columns["± (°)"] = list(map(figure, numbers(np.degrees(sensors.prior_sigmas))))
+    return Listing.of("Sites and nominal mountings, as stated", columns)
+
+
+def noise(problem: Problem, result: Result) -> Listing:
+    """Each sensor's, as stated and as its residuals show it."""
+    names, stated = problem.sensors.names, problem.sensors.sigmas * UNITS
+    columns = {"sensor": list(names)}
+    for channel, (key, header) in enumerate(CHANNEL_LABELS.items()):
+        found = [getattr(result.sensor(name).noise, key) for name in names]
+        columns[header] = [
+            f"{figure(given) or 'none'} / {figure(shown) or '?'}" if reads else ""
+            for given, shown, reads in zip(
+                numbers(stated[:, channel]), found, problem.readings[:, channel], strict=True
+            )
+        ]
+    return Listing.of("Noise of one plot, stated / found", columns)
+
+
+def question(problem: Problem, result: Result) -> dict[str, str]:
+    """What was asked, by topic."""
+    settings, reference = problem.settings, problem.reference
+    sigmas = zip(*(sensor.formal_sigma_deg for sensor in result.sensors), strict=True)
+    found = [angle for angle, own in zip(ANGLES, sigmas, strict=True) if any(own)]
+    for block in BIASES:
+        owners = result.sensors if block.owner == "sensor" else [result]
+        if any(pair(owner, block)[0] is not None for owner in owners):
+            found.append(block.name.replace("_", " "))
+    use = "held out, and used only to score" if settings.holdout_reference else "used in the fit"
+    return {
+        "Asked for": ", ".join(settings.estimate),
+        "Estimated": ", ".join(found) or "nothing",
+        "Held fixed": ", ".join(settings.fix) or "no sensor",
+        "Reference": f"{len(reference)} points, {use}" if reference else "none",
+        "Tolerance": f"±{result.tolerance.deg:g}° on each angle"
+        if result.tolerance
+        else "none set",
+    }

@@ -1,0 +1,96 @@
+"""The page as the person who signs it reads it."""
+
+import html
+import re
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+import pytest
+from scipy.spatial.transform import Rotation
+
+import boresight
+from boresight.report import page
+from tests.world import readings, world
+
+
+@pytest.fixture
+def report(monkeypatch):
+    """The page's source for these tables, without its pictures."""
+    monkeypatch.setattr(page, "_pictures", lambda *_: dict.fromkeys(PICTURES, {}))  # noqa: RUF024
+    monkeypatch.setattr(page, "embed", lambda _: "")
+
+    def write(*tables, name="c", changes=None, **options):
+        store = boresight.Store()
+        store.add(name, boresight.read_campaign(*tables))
+        result = boresight.solve(store.problem(name), **options)
+        store.add_run(name, result.but(**changes or {}))
+        boresight.write_report(store, name, "r.html")
+        return html.unescape(Path("r.html").read_text(encoding="utf-8"))
+
+    return write
+
+
+PICTURES = ("bias_pictures", "fates", "tracks", "disagreement", "residuals")
+
+
+def tone(text):
+    return re.search(r'class="verdict (\w+)', text)[1]
+
+
+def test_the_banner_is_green_only_above_nothing_that_calls_for_action(report):
+    tables = world().tables()
+    noted = report(*tables, changes={"notes": ["A remark."]})
+    assert tone(noted) == "good" and "A remark." in noted and "Warnings" not in noted
+    assert tone(report(*tables, changes={"warnings": ["Act."]})) == "doubtful"
+    outside = report(*tables, tolerance_deg=0.5)
+    assert tone(outside) == "doubtful" and "Outside the tolerance of ±0.5°: s1, s2" in outside
+
+
+def test_a_run_that_cannot_be_used_shows_no_values(report):
+    w = world()
+    wrong = w.but(sites=w.sites * [[1], [1], [0.3], [-1]])
+    unfinished = {"solver": "als", "max_iterations": 1}
+    for name, tables, options in (("a", wrong.tables(), {}), ("b", w.tables(), unfinished)):
+        text = report(*tables, name=name, **options)
+        assert tone(text) == "bad" and "What to type" not in text and "Orientation" not in text
+
+
+def test_the_worked_line_is_what_the_sensor_would_read(report):
+    w = world(rotations=Rotation.from_euler("ZY", [[1, 0], [-9, 4], [0, 1], [2, 2]], degrees=True))
+    line = r"s2 points \S+ to the left of and \S+ above .* azimuth (\S+)° and elevation (\S+)°"
+    azimuth, elevation = np.radians(np.array(re.search(line, report(*w.tables())).groups(), float))
+    there = Rotation.from_euler("ZY", [azimuth, elevation]).apply([[1e4, 0, 0]]) + w.sites[1]
+    assert readings(w.sites, w.rotations, there)[1, 0, 1:] == pytest.approx([0, 0], abs=2e-3)
+
+
+def test_the_page_stands_alone_and_gives_the_day_of_the_data(report):
+    sensors, rows = world().tables()
+    text = report(sensors.with_columns(yaw_deg=1.25), rows, name="plain")
+    assert "carries no date" in text and "type this in" in text
+    assert all(f">{cell}" in text for cell in (f"{sensors['east_m'][2]:.3f}<", "1.25<", "10.0 / "))
+    dated = rows.with_columns(time=pl.from_epoch(pl.col("time_s").cast(int) + 1614550000))
+    assert "Recorded on 2021-02-28" in report(sensors, dated.drop("time_s"), name="dated")
+
+
+def test_each_campaigns_runs_are_read_once(report, monkeypatch):
+    report(*world().tables(), name="earlier")
+    read, runs = [], boresight.Store.runs
+    monkeypatch.setattr(boresight.Store, "runs", lambda s, n: read.append(n) or runs(s, n))
+    assert "History of s4" in report(*world().tables(), name="later")
+    assert sorted(read) == ["earlier", "later"]
+
+
+def test_a_bias_too_small_for_the_map_shows_when_magnified_and_in_its_own_picture():
+    w = world(noise=0.1, rotations=Rotation.from_euler("z", [[0.1], [0], [0], [0]], degrees=True))
+    w.values[1, :, 0] += 30
+    problem = w.problem(stated=False)
+    figures = boresight.Figures(problem, boresight.solve(problem, estimate="rotation,range_offset"))
+    arrows = [figures.disagreement(state).axes[0].collections[0] for state in (False, True)]
+    before, after = (np.hypot(own.U, own.V).max() / own.scale for own in arrows)
+    assert before > 1 and before > 5 * after  # kilometres on the map
+    panels = figures.bias("range_offset").axes
+    without, corrected = (panel.collections[0].get_offsets()[:, 1].std() for panel in panels)
+    assert panels[0].get_ylabel() == "residual of range (m)" and without > 3 * corrected
+    ranges = figures.residuals("s1").axes[2].collections[0].get_offsets()[:, 0]
+    assert 1000 * ranges.data == pytest.approx(w.values[0, :, 0], abs=10)
