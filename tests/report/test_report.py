@@ -76,11 +76,11 @@ def test_the_command_on_the_page_repeats_the_run(cli, files):
     import shlex
 
     first = cli("calibrate", *files, "--name", "a b", "--fix", "s1", "-o", "search=never", "--json")
-    cli("report", "a b", "--output", "r.html")
+    cli("report", "a b", "--output", "r.html", "--tolerance-deg", 0.1, status=3)
     command = html.unescape(
         Path("r.html").read_text().rpartition("<pre>")[2].partition("</pre>")[0]
     )
-    again = cli(*shlex.split(command)[1:], "--json")
+    again = cli(*shlex.split(command)[1:], "--json", status=3)
     assert (again["sensors"], again["options"]) == (first["sensors"], first["options"])
 
 

@@ -10,7 +10,7 @@ from ..problem import RANGE
 from .drawing import COLOURS, WIDE, canvas, label, length_unit, thin
 from .seen import LABELS, Seen
 
-_DOTS, _BINS = 1300, 24  # in one panel
+_DOTS, _BINS = 1000, 24  # in one panel
 
 
 def panels(seen: Seen, name: str) -> Figure:
@@ -24,15 +24,17 @@ def panels(seen: Seen, name: str) -> Figure:
     }
     channels = np.flatnonzero(np.isfinite(seen.residual).any(axis=0))
     rows, shape = max(len(channels), 1), {"sharex": "col", "sharey": "row", "squeeze": False}
-    with canvas(0.8 + 1.05 * rows, rows, 3, WIDE, **shape) as (figure, grid):
+    with canvas(height := 0.85 + 1.05 * rows, rows, 3, WIDE, **shape) as (figure, grid):
+        figure.set_layout_engine(None)  # measuring every label would take most of a report's time
+        figure.subplots_adjust(0.085, 0.5 / height, 0.985, 1 - 0.35 / height, 0.06, 0.12)
         for channel, row in zip(channels, grid, strict=False):
             read = np.isfinite(values := seen.residual[:, channel])
             for plot, x in zip(row, against.values(), strict=True):
                 _scatter(plot, x[read], values[read], seen.outlier[read])
             row[0].set_ylabel(LABELS[channel])
+            row[0].yaxis.set_label_coords(-0.22, 0.5)
         for plot, words in zip(grid[-1], against, strict=True):
             plot.set_xlabel(words)
-        figure.align_ylabels()
         title = "Residuals of" if len(seen) else "No shared plots for"
         figure.suptitle(f"{title} {label(name, 50)}", size=11)
     return figure
@@ -61,7 +63,7 @@ def _scatter(plot: Any, x: Array, y: Array, outlier: Array) -> None:
     plot.scatter(x[shown], y[shown], dot, [COLOURS[0]], alpha=0.6, lw=0, rasterized=True)
     within = x.clip(x[good].min(), x[good].max()) if len(good) else x
     crosses = within[marked], y[marked].clip(-edge, edge)
-    plot.scatter(*crosses, 16, "#c00", marker="x", lw=0.9, rasterized=True)
+    plot.scatter(*crosses, 16, "#c00", marker="x", lw=0.9, rasterized=len(marked) > 20)
     plot.plot(*running_median(x[good], y[good]), c="black", lw=1.1)
     plot.set_ylim(-1.1 * edge, 1.1 * edge)
     plot.locator_params(nbins=4)
