@@ -98,3 +98,18 @@ def test_the_drone_cameras_clocks_are_solved(recordings):
     assert result.status == "converged" and result.verdict != "undetermined"
     assert max(sensor.sigma_time_offset_s for sensor in result.sensors) < 0.03
     assert worst_deg(result, folder) < 0.7
+
+
+def test_total_stations_give_the_same_without_times_or_with_scattered_ones(recordings):
+    folder = recordings / "total-stations"
+    plots, usual = pl.read_csv(folder / "measurements.csv"), boresight.solve(read(folder))
+    scattered = plots.with_columns(time_s=97.0 * pl.int_range(len(plots)))
+    for table, static in ((plots.drop("time_s"), False), (scattered, True)):
+        result = boresight.solve(boresight.read(folder / "sensors.csv", table, static=static))
+        assert (rotations(usual).inv() * rotations(result)).magnitude().max() < 1e-7
+
+
+def test_the_moving_camera_is_near_its_published_mounting(recordings):
+    folder = recordings / "moving-camera"
+    problem = read(folder, platforms=folder / "platforms.csv", reference=folder / "reference.csv")
+    assert worst_deg(boresight.solve(problem, estimate="rotation"), folder) < 0.6

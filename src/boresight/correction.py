@@ -7,18 +7,22 @@ import numpy as np
 import polars as pl
 
 from .campaign.campaign import Campaign, as_file, extras
-from .campaign.schema import FLAT, GEODETIC, READINGS, TO_SI
+from .campaign.schema import FLAT, GEODETIC
+from .campaign.sightings import as_read
 from .core import Model
 from .core.biases import added
+from .core.pointing import aimed
+from .core.poses import AXES, ORIGIN, of_plots
 from .errors import InputError
-from .geometry import Array, to_angles, to_bearing
-from .problem import ALTITUDE, AZIMUTH, ELEVATION, RANGE
+from .geometry import Array, to_angles, unit
+from .problem import ALTITUDE, AZIMUTH, RANGE
 from .problem.reading import from_campaign
 from .result import Result
 from .scoring.fused import Fused, fuse
 from .scoring.judged import calibration_of, judge
 
 MARK = "corrected_by"
+_KEPT = ("window_s", "static", "surface")  # of the settings of the run
 _ROUNDS = 8  # of undoing the biases; each leaves a share of the error as large as the gain is
 
 
@@ -49,11 +53,8 @@ def correct(
             "correction is applied twice; give the raw file"
         )
     correction = _Correction(data, result)
-    columns = dict(zip(READINGS, (correction.readings() / TO_SI).T, strict=True))
-    if (data.measurements["az_deg"] >= 0).all():
-        columns["az_deg"] = columns["az_deg"] % 360
-    columns["time_s"] = correction.times()
-    table = as_file(data.measurements.with_columns(pl.DataFrame(columns, nan_to_null=True)))
+    table = as_read(data.sensors, data.measurements, correction.readings())
+    table = as_file(table.with_columns(pl.col("time_s") - pl.Series(correction.delays())))
     if any("time_s from dates" in file.summary["columns"].values() for file in data.files):
         moment = pl.from_epoch((pl.col("time_s") * 1e6).round().cast(pl.Int64), "us")
         table = table.with_columns(time_s=moment.dt.to_string("%FT%T%.6fZ"))
@@ -70,30 +71,33 @@ def _marks(campaign: Campaign) -> set[str]:
 
 class _Correction:
     def __init__(self, campaign: Campaign, result: Result) -> None:
-        window = result.settings.get("window_s")
+        kept = {key: result.settings[key] for key in _KEPT if key in result.settings}
         held = campaign.reference is not None and result.settings.get("holdout_reference", False)
-        self.problem = from_campaign(campaign, window_s=window, holdout_reference=held)
+        self.problem = from_campaign(campaign, holdout_reference=held, **kept)
         self.calibration = calibration_of(result, self.problem)
         if self.calibration.has_delays:
             self.problem = self.problem.with_settings(estimate=("rotation", "time_offset"))
-        self.model = Model.of(self.problem)
-        self.sites = self.calibration.sites(self.problem)
-        self.as_read = np.argsort(self.problem.plots.row)
+        self.model, self.rows = Model.of(self.problem), len(campaign.measurements)
+        # A site that was found is where the sensor is now said to be, and so is no error of it.
+        self.shifts = self.calibration.position * ~self.problem.sensors.unsurveyed[:, None]
 
-    def times(self) -> Array:
-        plots = self.problem.plots
-        delays = self.calibration.delays(plots.sensor, plots.time - self.problem.epoch)
-        return (plots.time - delays)[self.as_read]
+    def delays(self) -> Array:
+        plots, delays = self.problem.plots, np.zeros(self.rows)
+        delays[plots.row] = self.calibration.delays(plots.sensor, plots.time - self.problem.epoch)
+        return delays
 
     def readings(self) -> Array:
+        """For each row of the campaign; NaN for one that made no plot."""
         problem, calibration, sensor = self.problem, self.calibration, self.problem.plots.sensor
         values = self._unbiased()
-        shift = np.einsum("sij,si->sj", problem.sensors.mountings, calibration.position)
+        shift = np.einsum("sij,si->sj", problem.sensors.mountings, self.shifts)
         vectors = np.einsum("nij,nj->ni", calibration.rotation[sensor], self._vectors(values))
         vectors += shift[sensor]
         turned = np.column_stack([np.linalg.norm(vectors, axis=1), *to_angles(vectors)])
         values[:, :ALTITUDE] = np.where(np.isnan(values[:, :ALTITUDE]), np.nan, turned)
-        return values[self.as_read]
+        by_row = np.full((self.rows, values.shape[1]), np.nan)
+        by_row[problem.plots.row] = values
+        return by_row
 
     def _unbiased(self) -> Array:
         """The readings less what the blocks add, which depends on where the target truly is."""
@@ -108,35 +112,38 @@ class _Correction:
 
     def _vectors(self, values: Array) -> Array:
         """From each sensor to its target, in its own axes."""
-        problem, sensor = self.problem, self.problem.plots.sensor
-        elevation, blind = values[:, ELEVATION].copy(), np.isnan(values[:, ELEVATION])
-        axes = (problem.nominal @ self.calibration.rotation)[sensor[blind]]
-        triples = values[blind][:, [RANGE, AZIMUTH, ALTITUDE]]
-        elevation[blind] = problem.sensors.earth.elevation(self.sites[sensor[blind]], axes, triples)
-        distances = np.where(np.isnan(values[:, RANGE]), self._distances, np.abs(values[:, RANGE]))
-        return to_bearing(values[:, AZIMUTH], elevation) * distances[:, None]
+        bearings = aimed(self.model.network, self.calibration, values, np.arange(len(values)))
+        fused, ranges = self._placed, np.abs(values[:, RANGE])
+        lengths = np.linalg.norm(fused, axis=1)
+        bearings = np.where(np.isnan(values[:, [AZIMUTH]]), fused / lengths[:, None], bearings)
+        return bearings * np.where(np.isnan(ranges), lengths, ranges)[:, None]
 
     @cached_property
-    def _distances(self) -> Array:
-        """For plots without a range, where it matters: the fused one, or a neighbour's."""
-        plots, refraction = self.problem.plots, self.calibration["refraction"]
-        distances = np.full(len(plots), self.model.network.scales.reach)
-        blind = np.isnan(plots.values[:, RANGE])
+    def _placed(self) -> Array:
+        """For plots without a range or an azimuth, where it matters: the vector in sensor axes to
+        the fused target, or to a neighbour's."""
+        problem, plots, network = self.problem, self.problem.plots, self.model.network
+        vectors = np.tile([network.scales.reach, 0.0, 0.0], (len(plots), 1))
+        blind = np.isnan(plots.values[:, [RANGE, AZIMUTH]]).any(axis=1)
         for s in np.unique(plots.sensor[blind]):
-            if not (self.calibration.position[s].any() or np.any(refraction)):
+            if not (self.shifts[s].any() or np.any(self.calibration["refraction"])):
                 continue
             placed = plots.sensor[self._fused.plot] == s
             if not placed.any():
                 raise InputError(
-                    f"{self.problem.sensors.names[s]} has a position offset or refraction, which "
+                    f"{problem.sensors.names[s]} has a position offset or refraction, which "
                     "needs each target's range, and no other sensor saw its targets; correct its "
                     "site in the sensors file, and solve with --estimate rotation"
                 )
             known, order = self._fused.plot[placed], np.argsort(self._fused.plot[placed])
-            fused = np.linalg.norm(self._fused.position[placed] - self.sites[s], axis=1)
+            poses = of_plots(problem, self.calibration, network.poses(self.calibration), known)
+            offsets = self._fused.position[placed] - poses[:, ORIGIN]
+            fused = (poses[:, AXES] @ offsets[..., None])[order, :, 0]
             wanted = np.flatnonzero((plots.sensor == s) & blind)
-            distances[wanted] = np.interp(wanted, known[order], fused[order])
-        return distances
+            between = [np.interp(wanted, known[order], axis) for axis in fused.T]
+            lengths = np.interp(wanted, known[order], np.linalg.norm(fused, axis=1))
+            vectors[wanted] = unit(np.column_stack(between)) * lengths[:, None]
+        return vectors
 
     @cached_property
     def _fused(self) -> Fused:
@@ -151,4 +158,6 @@ class _Correction:
             strict=True,
         )
         targets = pl.Series(self.problem.targets, dtype=pl.String).gather(fused.target)
-        return pl.DataFrame({"time_s": fused.time, "target": targets, **dict(place)})
+        time = np.where(self.problem.still[fused.target], np.nan, fused.time)
+        columns = {"time_s": pl.Series(time, nan_to_null=True), "target": targets, **dict(place)}
+        return pl.DataFrame(columns).drop(["time_s"] * bool(self.problem.still.all()))

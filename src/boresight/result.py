@@ -128,13 +128,19 @@ class SensorResult(_OwnBiases, _Orientation):
 
     rotation: M·A, from sensor axes to the site's NED. quaternion_xyzw: the same, scalar last.
     stonesoup_rotation_offset_rad: for a Stone Soup sensor in east, north, up.
-    noise: what the residuals show.
+    noise: what the residuals show. noise_px: that of the angles, for a sensor that reads pixels.
+    site: where an unsurveyed sensor was found, under the sensors file's headers.
+    platform, lever_m: of a moving sensor, with any position offset. Its M·A leads to the body.
     """
 
     error_mrad: float | None = None
     observations: Observations = Observations()
     residual_rms: Residuals = Residuals()
     noise: Channels = Channels()
+    noise_px: float | None = None
+    site: dict[str, float] | None = None
+    platform: str | None = None
+    lever_m: Triple | None = None
 
     def as_scipy(self) -> "Rotation":
         """The orientation M·A: `apply` takes a vector from sensor axes to NED."""

@@ -130,5 +130,9 @@ def test_the_second_face_is_turned_to_the_first():
     book = "Station,Point ID,Hz [gon],V [gon],SD [m]\n007,P1,350,90,5\n007,P1,150,310,5\n"
     found = read(book).measurements.select("range_m", "az_deg", "el_deg").to_numpy()
     assert found == pytest.approx(np.array([[5, 315, 9]] * 2))
+    poles = (
+        book.replace("SD [m]", "SD [m],hr [m]").replace("90,5", "90,5,2").replace("310,5", "310,5,")
+    )
+    assert "1 rows have no target_height_m" in read(poles).warnings[0]
     with pytest.raises(boresight.InputError, match="from the horizon"):
         read(book.replace(",90,", ",10,").replace(",310,", ",398,"))

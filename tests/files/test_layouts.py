@@ -56,6 +56,17 @@ def test_a_total_is_no_sensor_but_a_target_may_be_called_so():
     assert read(CLEAN.replace(",7,", ",Mean,")).measurements["target"][2] == "Mean"
 
 
+def test_a_footnote_is_no_sensor_without_a_site():
+    with pytest.raises(boresight.InputError, match="line 4: 'as surveyed' has no site and no"):
+        read(sensors=SENSORS + "as surveyed\n")
+
+
+def test_a_spreadsheets_error_is_no_comment_and_millions_may_be_spaced():
+    with pytest.raises(boresight.InputError, match=r"(?s)line 3: time_s is '#REF!'.*Correct it"):
+        read(LAID_OUT["wide"].replace("1.0001", "#REF!"))
+    assert read(CLEAN.replace("1852.5", "5 318 235.5")).measurements["range_m"][0] == 5318235.5
+
+
 def test_codes_for_missing_values_are_counted():
     summary = read(LAID_OUT["sentinel"]).files[1].summary
     assert summary["dropped"] == {"rows with a code for a missing value": 1}
@@ -157,6 +168,10 @@ def test_nmea_runs_past_midnight_and_drops_what_has_no_fix_or_a_bad_checksum():
 
 def test_opensky_gives_each_position_once_at_its_own_time_and_geometric_height():
     assert fixes(OPENSKY).tolist() == [[NOON + 0.5, 48.5, 11.25, 1000]]
+    in_ms = OPENSKY.replace(f"{NOON + 0.5}", f"{NOON}500").replace(
+        f"{NOON + 2.5}", f"{NOON + 2}500"
+    )
+    assert fixes(in_ms)[0, 0] == NOON + 0.5
     Path("sky.csv").write_text(OPENSKY)
     assert read(PLOTS, SITES, reference="sky.csv").reference["target"][0] == "4CA1B2"
 

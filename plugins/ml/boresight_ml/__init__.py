@@ -3,13 +3,14 @@
 from typing import Literal
 
 from boresight import __version__
-from boresight.core import Calibration, Model
-from boresight.problem import KINDS, WORDS, Problem
+from boresight.core import Model
+from boresight.problem import ALL_KINDS, SCENES, WORDS, Problem
 from boresight.solver import Field, Options, Solution, Solver, hookimpl
 
 from .descent import Descent
 from .diagnosis import likely_causes, mirror_causes
 from .quality import fits_badly, is_doubtful
+from .resection import as_stated, resected
 from .search import search
 
 
@@ -25,8 +26,8 @@ class MlOptions(Options):
 
 def solve(problem: Problem, options: MlOptions) -> Solution:
     """Descend on a sample from the nominal start, search if that fails, finish on all the data."""
-    model = Model.of(problem)
-    start = Calibration.nominal(len(problem.sensors))
+    rough, start = resected(problem, options.robust, options.max_iterations)
+    model = Model.of(rough)
     best = Descent(model.sample(), start, options.robust, options.max_iterations).approach()
     if options.search == "always" or (options.search == "auto" and is_doubtful(best.fit)):
         best = search(best)
@@ -42,7 +43,7 @@ def solve(problem: Problem, options: MlOptions) -> Solution:
         stop.converged,
         stop.value.format(len(best.history)),
         best.history,
-        fit.normal.unknowns.biases(fit.calibration),
+        fit.normal.unknowns.biases(as_stated(problem, rough, fit.calibration)),
         rejected[rejected < len(problem.plots)],
         faults,
         fit,
@@ -53,6 +54,5 @@ def solve(problem: Problem, options: MlOptions) -> Solution:
 def boresight_solvers() -> list[Solver]:
     """Register `ml`."""
     summary = "Maximum likelihood: weighs by noise, rejects outliers, needs no starting guess"
-    return [
-        Solver("ml", __version__, summary, solve, MlOptions, tuple(KINDS), WORDS, aligned=False)
-    ]
+    kinds, scenes = tuple(ALL_KINDS), tuple(SCENES)
+    return [Solver("ml", __version__, summary, solve, MlOptions, kinds, WORDS, False, scenes)]

@@ -57,7 +57,7 @@ class Radians(Mistake):
 
     def is_possible(self) -> bool:
         beyond = np.degrees(np.abs(self._angles())) > [2 * np.pi + 0.01, np.pi / 2]
-        return super().is_possible() and not beyond.any()
+        return bool(np.isfinite(self._angles()).any() and not beyond.any())
 
     def stretch(self) -> float:
         share = np.isfinite(self._angles()).sum() / np.isfinite(self.problem.plots.values).sum()
@@ -76,6 +76,9 @@ class CounterClockwise(Mistake):
     def undone(self) -> Problem:
         return self._scaled([AZIMUTH], -1)
 
+    def is_possible(self) -> bool:
+        return bool(np.isfinite(self.problem.plots.values[self._plots(), AZIMUTH]).any())
+
 
 class UpsideDown(Mistake):
     """Elevation that follows the down axis, or an image's rows."""
@@ -86,12 +89,19 @@ class UpsideDown(Mistake):
     def undone(self) -> Problem:
         return self._scaled([ELEVATION], -1)
 
+    def is_possible(self) -> bool:
+        return bool(np.isfinite(self.problem.plots.values[self._plots(), ELEVATION]).any())
+
 
 class SwappedSites(Mistake):
     """Two sensors under each other's name."""
 
     def __str__(self) -> str:
         return f"the sites of {self.who} are swapped"
+
+    def is_possible(self) -> bool:
+        sensors = self.problem.sensors
+        return not (sensors.moving | sensors.unsurveyed)[list(self.sensors)].any()
 
     def undone(self) -> Problem:
         sites = self.problem.sensors.sites.copy()

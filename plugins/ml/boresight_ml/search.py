@@ -18,6 +18,7 @@ from boresight.geometry import (
 
 from .descent import Descent
 from .quality import fits_badly
+from .turning import search_by_turning
 
 _STARTS, _SWEEPS, _POINTS, _FINALISTS, _ROUNDS = 48, 25, 40, 3, 4
 _MOMENT = 1.5  # scans
@@ -26,7 +27,11 @@ _MOMENT = 1.5  # scans
 def search(first: Descent) -> Descent:
     """The best of `first` and of descents from other starts. It stops once one is confirmed."""
     model, robust, best = first.fit.model, first.fit.setup.robust, first
+    if model.problem.platforms is not None:
+        return search_by_turning(first)
     rays, random = _Rays(model), np.random.default_rng(0)
+    if rays.held.all() or not rays.seen.any():
+        return first
     stated = (model.network.is_angle & (model.network.stated > 0)).any()
     for count in range(_ROUNDS):
         progress.report("searching for a start", count, _ROUNDS)
@@ -58,12 +63,13 @@ class _Rays:
         self.sites, self.nominal = problem.sensors.sites, problem.nominal
         self.held = ~np.asarray(model.unknowns.free["rotation"].any(axis=1))
         bearing, distance = data.aim[:, :3].astype(float), data.aim[:, 3].astype(float)
+        self.level = np.append(~model.unknowns.free["rotation"][:, 1:].any(axis=1), True)
         if len(model.network) > len(self.sites):  # the reference: a fixed 3D sensor to one side
             own = data.source == len(self.sites)
             self.sites = np.vstack([self.sites, self.sites.mean(axis=0) + reach / 3])
             self.nominal = np.concatenate([self.nominal, np.eye(3)[None]])
             self.held = np.append(self.held, True)
-            offset = data.values[own] - self.sites[-1]
+            offset = data.values[own, :3] - self.sites[-1]
             bearing[own], distance[own] = unit(offset), np.linalg.norm(offset, axis=-1)
         piece = model.tracks.piece
         within = (data.elapsed - data.begin[piece]) // (_MOMENT * scan)
@@ -72,6 +78,7 @@ class _Rays:
         )
         at = np.full((len(self.sites), moment[-1] + 1), -1)
         at[data.source, moment] = np.arange(len(moment))
+        at[data.doubt[:, 1] > 0] = -1  # a range alone is no ray
         at = at[:, (at >= 0).sum(axis=0) >= min(2, (at >= 0).sum(axis=0).max())]
         # Each source keeps some moments, however few of all it shares in.
         wanted = (_POINTS / (at >= 0).sum(axis=1, keepdims=True).clip(1) * (at >= 0)).max(axis=0)
@@ -86,6 +93,7 @@ class _Rays:
         angles = random.uniform(-np.pi, np.pi, (*shape, 3))
         angles[..., 1] = np.arcsin(angles[..., 1] / np.pi)  # uniform over all orientations
         angles[: _STARTS // 4, :, 1:] = 0  # level sensors with unknown headings are the usual case
+        angles[:, self.level[: len(self.sites)], 1:] = 0
         angles[:, self.held] = 0
         rotations = self.nominal @ from_euler(angles)
         for _ in range(_SWEEPS):
@@ -111,7 +119,15 @@ class _Rays:
             common = np.flatnonzero(self.seen[t] & self.seen[s])
             if len(common) >= 3 and not self.held[t]:
                 other = vectors[:, s, common] @ rotations[:, s].mT + self.sites[s] - self.sites[t]
-                rotations[:, t] = wahba(vectors[:, t, common], other)
+                rotations[:, t] = self._best(t, vectors[:, t, common], other)
+
+    def _best(self, t: int, own: Array, other: Array) -> Array:
+        """The rotation of sensor `t` that takes its `own` vectors nearest to the `other` ones."""
+        if not self.level[t]:
+            return wahba(own, other)
+        ours, theirs = own[..., :2] @ [1, 1j], (other @ self.nominal[t])[..., :2] @ [1, 1j]
+        yaw = np.angle(np.sum(theirs * ours.conj(), axis=-1))
+        return self.nominal[t] @ from_euler(np.outer(yaw, [1, 0, 0]))
 
     def _misfit(self, rotations: Array) -> Array:
         """Of each start: the mean logarithm of the angle between a ray and its point."""

@@ -11,7 +11,8 @@ from typing import Any
 import polars as pl
 
 from ..files.writing import to_csv
-from .schema import COLUMNS, filled, keys_of
+from .schema import COLUMNS, FLAT, GEODETIC, filled, keys_of, padded
+from .sightings import Sightings
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,21 +99,23 @@ class Campaign:
 
     def summary(self) -> dict[str, Any]:
         """What was understood, as JSON."""
-        time, elevation = pl.col("time_s"), pl.col("el_deg").count() > 0
-        ranged = pl.when(pl.col("range_m").count() > 0).then(pl.lit("3d")).otherwise(pl.lit("2d"))
+        time, sightings = pl.col("time_s"), Sightings.of(self.sensors, self.measurements)
         seen = self.measurements.group_by("sensor").agg(
-            kind=pl.when(elevation).then(ranged).otherwise(pl.lit("altitude")),
             rows=pl.len(),
             targets=pl.col("target").drop_nulls().n_unique(),
             first_s=time.min(),
             last_s=time.max(),
         )
-        sensors = self.sensors.select("sensor").join(seen, "sensor", "left", maintain_order="left")
+        kinds = pl.Series(sightings.kinds(len(self.sensors)), dtype=pl.String)
+        sensors = self.sensors.select("sensor", kind=kinds).join(
+            seen, "sensor", "left", maintain_order="left"
+        )
         sensors = sensors.with_columns(pl.col("rows", "targets").fill_null(0))
         return {
             "files": [file.summary for file in self.files],
             "sensors": sensors.rename({"sensor": "name"}).to_dicts(),
             "targets": self.measurements["target"].drop_nulls().n_unique(),
+            "notes": sightings.notes + sightings.warnings,
             "dated": self.dated,
             "options": self.options,
         }
@@ -120,7 +123,10 @@ class Campaign:
     def write(self, folder: Path) -> list[Path]:
         """Write each table as `ROLE.csv`. Reading them back gives the same `sha256`."""
         for role, table in self.tables.items():
-            to_csv(as_file(table), folder / f"{role}.csv")
+            file = as_file(table)
+            if role == "sensors" and not {"north_m", "lat_deg", "platform"} & set(file.columns):
+                file = padded(file, *(GEODETIC if self.geodetic else FLAT))  # empty means unknown
+            to_csv(file, folder / f"{role}.csv")
         return [folder / f"{role}.csv" for role in self.tables]
 
 

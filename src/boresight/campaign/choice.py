@@ -53,6 +53,8 @@ def choose(name: str, raw: pl.DataFrame, request: Request) -> list[Column]:
                     f"{name}: both {best.header!r} and {other.header!r} could be {key}; leave one "
                     f"out, as in --column 'ignore={other.header}'"
                 )
+    if not any(column.quantity.column == "x_m" for column in chosen):
+        chosen = [column for column in chosen if column.quantity.column != "axes"]
     return sorted(chosen, key=lambda column: QUANTITIES[request.role].index(column.quantity))
 
 
@@ -61,14 +63,14 @@ def _is_spare(column: Column, rivals: _Rivals, raw: pl.DataFrame, request: Reque
     better = [c.header for key in column.quantity.unless.split() for c in rivals.get(key, [])]
     if not better or request.exported:
         return False
-    said = pl.any_horizontal(_is_given(raw[header]) for header in better)
+    said = pl.any_horizontal(map(_is_given, better))
     if request.role == "measurements":
         said = said.any().over(rivals["sensor"][0].header) if "sensor" in rivals else said.any()
-    return bool(raw.select((said | ~_is_given(raw[column.header])).all()).item())
+    return bool(raw.select((said | ~_is_given(column.header)).all()).item())
 
 
-def _is_given(cells: pl.Series) -> pl.Expr:
-    return pl.lit(cells.cast(pl.String).str.contains(r"\d").fill_null(False))
+def _is_given(header: str) -> pl.Expr:
+    return pl.col(header).cast(pl.String).str.contains(r"\d").fill_null(False)
 
 
 def _rival(best: Column, other: Column) -> bool:

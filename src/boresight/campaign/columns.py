@@ -111,14 +111,15 @@ class Columns:
         bad = self.faults.is_not_null()
         if not bad.any():
             return
-        first = zip(
-            self.frame["line"].filter(bad).head(_LISTED), self.faults.drop_nulls(), strict=False
-        )
+        # One line of a wide table is several rows here.
+        found = pl.DataFrame({"line": self.frame["line"], "cause": self.faults}).drop_nulls("cause")
+        found = found.unique(maintain_order=True)
+        first = found.head(_LISTED).rows()
         cases = [f"{self.table.unit} {line}: {cause}" for line, cause in first]
         if may_skip and self.request.options.skip_bad_rows and not bad.all():
             self.table.notes.extend(f"skipped {case}" for case in cases)
             return self.drop(bad, "bad rows")
-        count, name = int(bad.sum()), self.source.name
+        count, name = len(found), self.source.name
         remedy = f"Correct {'it' if count == 1 else f'these {count} bad rows'}"
         if may_skip and not bad.all():
             remedy += ", or go on without with --skip-bad-rows"

@@ -78,8 +78,9 @@ def _convert(
         levels = unit == "fl" and cells.dtype == pl.String
         values = numbers.read(cells.str.replace("^(?i)FL ?", "") if levels else cells)
         size = _grid_unit(column, file.request) or column.size
-        if dimension == "number" or (dimension == "pixel" and (values.abs() > 4).any()):
-            size = 1.0  # no share of an image's width is so large
+        wide = dimension == "pixel" and (values.abs() > 4).any()  # and so no share of an image
+        if dimension == "number" or key == "sigma_px" or wide:
+            size = 1.0
         if math.isnan(size) and values.is_finite().any():
             raise _no_unit(file, column)
         values = _uncoded(file, column, values, size)

@@ -41,7 +41,9 @@ def split_units(cells: pl.Series, dimension: str) -> tuple[pl.Series, pl.Series 
 
 def _tidy(text: pl.Series) -> pl.Series:
     text = text.str.replace_all("[−–]", "-")
-    return text.str.replace_all(r"(\d)[ \u00a0\u202f\u2009'’](\d{3})\b", "$1$2")
+    for _ in range(2):  # matches cannot overlap, so one pass takes every other group of a million
+        text = text.str.replace_all(r"(\d)[ \u00a0\u202f\u2009'’](\d{3})\b", "$1$2")
+    return text
 
 
 class Numbers:

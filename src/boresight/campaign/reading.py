@@ -57,6 +57,7 @@ def _read(reader: "Reader", sensors: Any, measurements: Sequence[Any], *others: 
     frames = {listing: roles.check_sensors(listing, moving=bool(logs))}
     sites = _gather([listing], reader)
     plots = reader.measurements(measurements, sites)
+    roles.check_placed(listing, plots)
     named = [file.frame["target"].drop_nulls().unique() for file in plots if file.has("target")]
     targets = tuple(pl.concat(named).unique().sort()) if named and references else ()
     tracks = [reader.open(given, "reference", targets=targets) for given in references]

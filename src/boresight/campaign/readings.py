@@ -4,7 +4,7 @@ import polars as pl
 
 from ..errors import InputError
 from .columns import Columns
-from .schema import AXES, PINHOLE, PIXELS, READINGS, XYZ, padded
+from .schema import AXES, HEIGHTS, PINHOLE, PIXELS, READINGS, XYZ, padded
 
 
 def to_canonical(file: Columns) -> None:
@@ -77,6 +77,14 @@ def check_rows(file: Columns, sensors: pl.DataFrame) -> None:
     polar = pl.all_horizontal(
         pl.lit(True), *(pl.col(k).is_null() for k in ("x_m", "u_px") if file.has(k))
     )
+    for key in filter(file.filled, HEIGHTS):
+        stated = padded(sensors, key).drop_nulls(key)["sensor"].implode()
+        lapse = pl.col(key).is_null() & pl.col(key).is_not_null().any().over("sensor")
+        if count := file.frame.select((lapse & ~pl.col("sensor").is_in(stated)).sum()).item():
+            file.warnings.append(
+                f"{count} rows have no {key}, though others of their sensor do, and it was taken "
+                "as zero; fill it in"
+            )
     if file.has("x_m"):
         _check_vectors(file)
     if file.has("u_px"):

@@ -104,6 +104,19 @@ def check_platforms(file: Columns, sensors: pl.DataFrame) -> bool | None:
     return geodetic
 
 
+def check_placed(listing: Columns, plots: list[Columns]) -> None:
+    """A row with neither a site nor any measurement is more likely a footnote than a sensor."""
+    rows = padded(listing.frame, "north_m", "lat_deg", "platform")
+    nowhere = rows.select(
+        pl.all_horizontal(pl.col("north_m", "lat_deg", "platform").is_null())
+    ).to_series()
+    if nowhere.any():
+        seen = pl.concat(file.frame["sensor"].unique() for file in plots)
+        cause = pl.format("'{}' has no site and no measurements; remove the row", "sensor")
+        listing.flag(nowhere & ~rows["sensor"].is_in(seen.implode()), cause)
+        listing.settle(may_skip=False)
+
+
 def check_carried(sensors: pl.DataFrame, plots: list[Columns], poses: list[Columns]) -> None:
     """Each platform that carries a sensor has a log, and that sensor's plots have times."""
     if not filled(sensors, "platform"):

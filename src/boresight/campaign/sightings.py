@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import polars as pl
 
+from ..declared.kinds import kind_of
 from ..geometry import Array, to_angles, to_bearing
 from ..geometry.lens import Lens
 from .schema import AXES, DISTORTION, PINHOLE, PIXELS, READINGS, TO_SI, XYZ, filled, numbers
@@ -38,6 +39,11 @@ class Sightings:
         if fillers:
             found._without_fillers(sensors["sensor"].to_list())
         return found
+
+    def kinds(self, count: int) -> list[str | None]:
+        """Of each of `count` sensors; None for one without a reading."""
+        read = [np.bincount(self.sensor, has, count) for has in ~np.isnan(self.values.T)]
+        return [kind_of(*own) if any(own) else None for own in zip(*read, strict=True)]
 
     def _from_vectors(self, rows: pl.DataFrame) -> None:
         """Without z, as from a scanner in one plane, there is no elevation."""

@@ -32,8 +32,10 @@ reading = group(
     crs=option("--crs", "The positions' system, such as EPSG:32632; or local.", "CODE"),
     geoid=option("--geoid", "Sea level above the ellipsoid, or a PROJ grid.", "METRES|GRID"),
 )
+platforms = option("--platforms", "The poses of the sensors' vehicles.", "FILE", multiple=True)
 companions = group(
     "companions",
     reference=option("--reference", "Where targets really were.", "FILE", multiple=True),
     truth=option("--truth", "True orientations, used only to score.", "FILE"),
+    platforms=platforms,
 )

@@ -154,6 +154,10 @@ SETTINGS = dict(  # noqa: C408
     holdout_reference=option(
         "--holdout-reference", "Use the reference only to score.", is_flag=True
     ),
+    static=option("--static", "The targets are marks that stand still.", is_flag=True),
+    surface=option(
+        "--surface", "The targets move at this height, in metres.", "HEIGHT", type=float
+    ),
 )
 settings = group("settings", **SETTINGS)
 about = group(

@@ -20,6 +20,7 @@ from .terminal import show, warnings
 @click.option("--positions", type=PATH, help="Also write the fused target positions here.")
 @shared.run_number
 @inputs.reading
+@shared.group("log", platforms=inputs.platforms)
 def apply(
     name: str,
     measurements: tuple[str, ...],
@@ -27,6 +28,7 @@ def apply(
     positions: Path | None,
     run: int | None,
     reading: dict[str, Any],
+    log: dict[str, Any],
 ) -> None:
     """Write corrected measurements. They are the campaign's, or new ones from its sensors.
 
@@ -42,7 +44,9 @@ def apply(
     store = open_store()
     spare([output, positions], [store.path, *map(Path, measurements)])
     result, campaign = store.run(name, run), store.campaign(name)
-    other = read_measurements(campaign, *measurements, **reading) if measurements else None
+    if log and not measurements:
+        raise click.UsageError("--platforms goes with new MEASUREMENTS; the campaign has its own.")
+    other = read_measurements(campaign, *measurements, **reading, **log) if measurements else None
     corrected = correct(campaign, result, other, positions is not None)
     lines = []
     for table, path, what in (

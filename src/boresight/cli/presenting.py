@@ -47,6 +47,7 @@ def show_result(result: "Result") -> None:
         display.fit(result),
         *display.corrections(result),
         display.reference_line(result),
+        *(f"Note: {note}" for note in result.notes),
         *warnings(result.warnings),
         display.verdict(result),
         tolerance.sentence(result),

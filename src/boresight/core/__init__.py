@@ -12,6 +12,7 @@ from .network import Network
 from .noise import Noise
 from .normal import Normal
 from .observability import Subspaces, split_unknowns
+from .pointing import located
 from .prior import Prior
 from .unknowns import Unknowns
 
@@ -28,5 +29,6 @@ __all__ = [
     "Setup",
     "Subspaces",
     "Unknowns",
+    "located",
     "split_unknowns",
 ]

@@ -1,5 +1,7 @@
 """What the blocks add to readings, worked out in numpy from the same declarations as the kernel."""
 
+from typing import Any
+
 import numpy as np
 
 from ..declared.blocks import BLOCKS
@@ -8,16 +10,21 @@ from ..declared.sight import Pose, look
 from ..geometry import Array
 from .calibration import Calibration
 from .network import Network
+from .poses import of_plots
 
 
 def added(network: Network, calibration: Calibration, vectors: Array) -> Array:
     """(N, channels): the bias of each plot's readings, if its target lies at `vectors` from its
     sensor, in the sensor's axes."""
     biases, plots = np.zeros((len(vectors), len(CHANNELS))), network.problem.plots
-    for s, rows in enumerate(network.poses(calibration)[: network.sensors]):
+    poses = network.poses(calibration)
+    for s in range(network.sensors):
         own = np.flatnonzero(plots.sensor == s)
+        moving = network.problem.sensors.moving[s]
+        each = of_plots(network.problem, calibration, poses, own) if moving else poses[[s]]
+        rows: Any = np.moveaxis(each, 0, -1)
         pose = Pose(rows[0], rows[1:4], rows[4:7], rows[7:10], rows[10])
-        position = tuple((rows[0] + vectors[own] @ rows[1:4]).T)
+        position = tuple((each[:, 0] + (vectors[own, None] @ each[:, 1:4])[:, 0]).T)
         seen = look(network.globe, pose, position, (0.0, 0.0, 0.0), 0.0)
         for index, slot in np.argwhere(network.touched[:, s]):
             block, channel = BLOCKS[index], network.channel[s, slot]

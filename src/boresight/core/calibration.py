@@ -19,7 +19,8 @@ class Calibration:
     rotation: (S, 3, 3), the misalignment A.
     range_offset, range_gain: (S, 1); measured range = (1 + gain) · true range + offset.
     time_offset: (S, 1); stamp = true time + offset.
-    position: (S, 3); true site = stated site + this, in the site's own NED.
+    position: (S, 3); true site = stated site + this, in the site's own NED. On a platform it adds
+        to the lever arm, in the body's axes.
     further: other blocks by name, each (owners, parts). One that is absent is zero.
     """
 
@@ -54,6 +55,14 @@ class Calibration:
         """(S, 3): where the sensors really stand, in world axes."""
         sensors = problem.sensors
         return sensors.sites + (sensors.local_axes @ self.position[..., None])[..., 0]
+
+    def local_axes(self, problem: Problem) -> Array:
+        """(S, 3, 3): as `Sensors.local_axes`, but an unsurveyed sensor is level where it stands."""
+        sensors = problem.sensors
+        if sensors.earth.origin is None or not sensors.unsurveyed.any():
+            return sensors.local_axes
+        found = sensors.earth.local_axes(sensors.earth.to_places(self.sites(problem)))
+        return np.where(sensors.unsurveyed[:, None, None], found, sensors.local_axes)
 
     @property
     def has_delays(self) -> bool:

@@ -69,7 +69,7 @@ def gather(listed: Sequence[blocks.Block], bit: int = 1, first: int = 0) -> Call
 
 for _helper in (vectors.dot, vectors.cross, vectors.times, vectors.plus, vectors.along):
     inline(_helper)
-for _other in (vectors.combined, sight.look, sight.height):
+for _other in (vectors.combined, sight.look, sight.seeming, sight.height):
     inline(_other)
 reading_of = switch([channel.reading for channel in channels.CHANNELS])
 gradient_of = switch([channel.gradient for channel in channels.CHANNELS])

@@ -62,9 +62,9 @@ class Setup:
             plain = replace(self, unknowns=None, velocity=np.zeros(shape)).fit(tracks)
             return replace(self, velocity=plain.velocities()).fit(plain.found.tracks, shake)
         state = State(
-            data.elapsed - calibration.delays(data.source, data.elapsed),
+            model.times(calibration),
             np.ones(len(model), bool) if self.kept is None else self.kept,
-            network.poses(calibration, unknowns.turns(calibration)),
+            model.poses(calibration, unknowns.turns(calibration)),
             1 / self.noise.sigma,
             self.noise.blur,
             self.stiffness,
@@ -157,7 +157,9 @@ class Fit:
     def misfit(self) -> float:
         """The mean logarithm of the residual noise, with a charge for outliers. Unlike `cost`, it
         can be compared between fits with different weights."""
-        readings = self.model.counts[:, None] * self.model.network.reads
+        readings = self.model.counts[:, None] * (
+            self.model.network.reads & ~self.model.network.assumed
+        )
         logs = np.sum(readings * np.log(self.noise.measured)) / readings.sum()
         return float(logs + 2 * self.rejected.mean())
 
@@ -213,7 +215,7 @@ class Fit:
         if not (inner := np.diff(data.points) > 4).any():
             return 0.0
         piece = self.model.tracks.piece
-        phase = (data.elapsed - data.begin[piece]) / data.spacing[piece]
+        phase = (self.model.times(self.calibration) - data.begin[piece]) / data.spacing[piece]
         at = np.minimum(
             data.points[piece] + 3 + phase.clip(0).astype(int), data.points[piece + 1] - 1
         )
@@ -266,7 +268,7 @@ class Fit:
     def positions(self) -> Array:
         """(N, 3): the track at each observation's true time."""
         data, tracks, piece = self.model.data, self.found.tracks, self.model.tracks.piece
-        lag = data.elapsed - self.calibration.delays(data.source, data.elapsed) - data.begin[piece]
+        lag = self.model.times(self.calibration) - data.begin[piece]
         if data.order == 1:
             velocity = self.setup.velocity
             return tracks[piece] + (0 if velocity is None else lag[:, None] * velocity[piece])

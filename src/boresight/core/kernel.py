@@ -8,9 +8,10 @@ and Bᵀr - YᵀL⁻¹Jᵀr to the gradient.
 import numpy as np
 
 from ..declared.channels import IS_ANGLE
-from ..declared.sight import Pose, Sight, look
+from ..declared.sight import Pose, Sight, look, seeming
 from ..declared.vectors import Axes, Vector, combined, dot, plus, times
 from ..geometry import Array
+from ..problem import ALTITUDE
 from . import banded
 from .compiling import entry, gradient_of, inline, reading_of, slopes_of
 from .passing import Data, Found, State, Work
@@ -146,7 +147,13 @@ def _guess(data: Data, state: State, found: Found, work: Work, p: int) -> None:
             slack = 1 - _UNSEEN**2 if loose else 0.0
             information = _outer(((1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0)), -slack, ray)
             pull = plus(miss, -slack * dot(miss, ray), ray)
-            blur = state.blur[data.source[i]]
+            upright, unaimed = data.doubt[data.source[i], 0], data.doubt[data.source[i], 1]
+            if upright:
+                across = plus(seen.pose.up, -dot(seen.pose.up, ray), ray)
+                slack = upright * (1 - _UNSEEN**2) / (dot(across, across) + 1e-9)
+                information = _outer(information, -slack, across)
+                pull = plus(pull, -slack * dot(miss, across), across)
+            blur = state.blur[data.source[i]] + unaimed * data.reach
             far = dot(pull, pull) / (state.knee * blur**2) if attempt else 0.0
             trust = 1 / max(far, 1.0) ** 0.5
             change = max(change, abs(trust / found.trust[i] - 1) if attempt else 1.0)
@@ -263,8 +270,11 @@ def _eliminate(data: Data, state: State, found: Found, work: Work, p: int, count
             if trust * whitening == 0 or not state.asked[source, slot]:
                 continue
             slope, free = _row(work.slope[i - data.first[p]], slot), 0
-            wanted, gradient = state.asked[source, slot], times(1 / whitening, slope)
-            for n in range(slopes_of(wanted, seen, gradient, work.parts, work.slopes, 0)):
+            wanted, gradient, sight = state.asked[source, slot], times(1 / whitening, slope), seen
+            if state.poses.shape[1] > 11 and data.channel[source, slot] < ALTITUDE:
+                moving = state.poses[data.pose[i]]
+                sight = seeming(seen, _row(moving, 11), _row(moving, 12))
+            for n in range(slopes_of(wanted, sight, gradient, work.parts, work.slopes, 0)):
                 own = work.parts[n]
                 own = state.unknown[state.address[source, own] + state.stride[own] * data.target[i]]
                 if own < 0:

@@ -8,6 +8,8 @@ from ..problem import ALTITUDE, AZIMUTH, ELEVATION, RANGE, Tracks
 from .network import Network
 from .passing import Data
 
+_CROWD = 4  # observations by each source, in one piece of a mark that is seen again and again
+_ALOFT = 0.1  # of a range
 _SCANS_IN_SAMPLE = 6  # in one stretch of a sample: enough to show a velocity and a turn
 
 
@@ -20,18 +22,30 @@ def lay_out(network: Network, tracks: Tracks, per_knot: float) -> Data:
     at = index if reference is None else index.clip(max=len(plots) - 1)
     values, weight, aim = _readings(network, plots.values.take(at, axis=0), source)
     elapsed, lift = plots.time.take(at) - network.problem.epoch, plots.lift.take(at)
+    if plots.spread.size:
+        for angle, spread in zip((AZIMUTH, ELEVATION), plots.spread[at].T, strict=True):
+            weight /= np.where(network.channel[source] == angle, spread[:, None], 1)
+    if lift.any():  # an altitude is that of the point that was aimed at
+        values -= (network.channel[source] == ALTITUDE) * lift[:, None]
     if reference is not None:
         own = np.flatnonzero(index >= len(plots))
         point = index[own] - len(plots)
-        values[own], elapsed[own] = (
+        values[own, :3], elapsed[own] = (
             reference.position[point],
             reference.time[point] - network.problem.epoch,
         )
-        weight[own] = np.nan_to_num(network.reference_sigma / reference.sigma[point], nan=1)[
-            :, None
+        share = np.nan_to_num(network.reference_sigma / reference.sigma[point], nan=1)
+        weight[own] = share[:, None] * network.reads[-1]
+        aim[own, 3] = np.linalg.norm(values[own, :3], axis=1) + 1e-9
+        aim[own, :3], lift[own] = values[own, :3] / aim[own, 3:], 0
+    pose, doubt = source, np.zeros((len(network), 2))
+    if problem.platforms is not None:  # each plot from a platform has a pose of its own
+        moving = np.append(problem.sensors.moving, False)[source]
+        pose = np.where(moving, len(network) + np.cumsum(moving) - 1, source)
+    if network.assumed.any():
+        doubt[: network.sensors] = np.c_[
+            ~network.has("elevation", "altitude"), ~network.has("azimuth")
         ]
-        aim[own, 3] = np.linalg.norm(values[own], axis=1) + 1e-9
-        aim[own, :3], lift[own] = values[own] / aim[own, 3:], 0
     begin, spacing, points = _knots(network, tracks, per_knot)
     return Data(
         network.globe,
@@ -39,12 +53,13 @@ def lay_out(network: Network, tracks: Tracks, per_knot: float) -> Data:
         tracks.degree + 1,
         source,
         timeline.target[whole].copy(),
-        source,
+        pose,
         elapsed,
         lift,
         values,
         weight,
         aim,
+        doubt,
         network.channel,
         tracks.first,
         begin,
@@ -64,8 +79,17 @@ def _readings(network: Network, read: Array, source: Array) -> tuple[Array, Arra
         elevation[blind] = _elevations(network, read[blind], source[blind])
     aim = np.empty((len(read), 4), np.float32)
     aim[:, :3], aim[:, 3] = to_bearing(azimuth, elevation), np.fmax(read[:, RANGE], 0)
+    # Azimuth says nothing at the zenith, and its model is singular there: fade it out within 3°.
+    level = np.cos(elevation)
 
-    channel = network.channel.clip(max=ALTITUDE)
+    if network.assumed.any():
+        aim[np.isnan(azimuth), :3] = 0, 0, -_ALOFT  # a range alone: somewhere above its sensor
+        assumed = np.full(len(read), network.assumed_height)
+        if network.problem.settings.surface is None:
+            assumed[~np.isnan(read[:, ELEVATION:]).all(axis=1)] = np.nan
+        level[np.isnan(read[:, ELEVATION:]).all(axis=1)] = 1
+        read = np.column_stack([read, assumed])
+    channel = network.channel.clip(max=read.shape[1] - 1)
     if (channel == channel[0]).all():
         values = read.take(channel[0], axis=1)
     else:
@@ -73,8 +97,6 @@ def _readings(network: Network, read: Array, source: Array) -> tuple[Array, Arra
     weight = (values == values).astype(np.float32)
     if not network.reads.all():
         weight *= network.reads[source]
-    # Azimuth says nothing at the zenith, and its model is singular there: fade it out within 3°.
-    level = np.cos(elevation)
     steep = np.flatnonzero(level < 0.05)
     fading = ((level[steep] - 0.01) / 0.04).clip(0)[:, None]
     weight[steep] *= np.where(channel[source[steep]] == AZIMUTH, fading, 1)
@@ -82,11 +104,16 @@ def _readings(network: Network, read: Array, source: Array) -> tuple[Array, Arra
 
 
 def _elevations(network: Network, read: Array, source: Array) -> Array:
-    """Roughly, for level sensors that read range and altitude."""
-    sensors, distance = network.problem.sensors, read[:, RANGE]
-    rise = read[:, ALTITUDE] - sensors.earth.altitude(sensors.sites)[0].take(source, mode="clip")
+    """Roughly, for level sensors that read none: from the altitude, or from an assumed one."""
+    sensors, distance, height = network.problem.sensors, read[:, RANGE], read[:, ALTITUDE]
+    steepest: Array | float = 1.0
+    if network.assumed.any():
+        steepest = np.where(np.isnan(height + distance), 0.7, 1)
+        height = np.nan_to_num(height, nan=network.assumed_height)
+        distance = np.nan_to_num(distance, nan=network.scales.reach)
+    rise = height - sensors.earth.altitude(sensors.sites)[0].take(source, mode="clip")
     rise -= network.globe.is_round * (distance**2 - rise**2) / (2 * EARTH_RADIUS_M)
-    return np.arcsin(np.nan_to_num(rise / distance).clip(-1, 1))
+    return np.arcsin(np.nan_to_num(rise / distance).clip(-steepest, steepest))
 
 
 def _knots(network: Network, tracks: Tracks, per_knot: float) -> tuple[Array, Array, Array]:
@@ -119,6 +146,8 @@ def excerpt(network: Network, tracks: Tracks, plots: int) -> Tracks:
         within = ((time - time[tracks.first[piece]]) / span).astype(int)
         fresh = np.flatnonzero((piece[1:] != piece[:-1]) | (within[1:] != within[:-1])) + 1
         first = np.concatenate([[0], fresh, [len(member)]])
+    elif len(member) > _CROWD * len(network) * len(tracks):
+        return _thinned(tracks, source, (plots / counts.clip(1))[source])
     else:
         first = tracks.first
     wanted = np.maximum.reduceat((plots / counts.clip(1))[source], first[:-1])
@@ -128,3 +157,11 @@ def excerpt(network: Network, tracks: Tracks, plots: int) -> Tracks:
         return tracks
     at = np.repeat(first[chosen] - sizes.cumsum() + sizes, sizes) + np.arange(sizes.sum())
     return Tracks.grouped(timeline, tracks.degree, member[at], np.repeat(chosen, sizes))
+
+
+def _thinned(tracks: Tracks, source: Array, wanted: Array) -> Tracks:
+    """Every piece, with the `wanted` share of its observations and each source's first."""
+    piece = tracks.piece
+    kept = np.arange(len(source)) * (np.sqrt(5) - 1) / 2 % 1 < wanted
+    kept[1:] |= (source[1:] != source[:-1]) | (piece[1:] != piece[:-1])
+    return Tracks.grouped(tracks.timeline, 0, tracks.member[kept], piece[kept])

@@ -11,6 +11,7 @@ from .calibration import Calibration
 from .layout import excerpt, lay_out
 from .network import Network, spread_out
 from .passing import Data
+from .poses import carried
 from .smoothness import Knots
 from .unknowns import Unknowns
 
@@ -97,6 +98,23 @@ class Model:
         """The most observations, and the most control points, in one piece."""
         return int(np.diff(self.data.first).max()), int(np.diff(self.data.points).max())
 
+    def times(self, calibration: Calibration) -> Array:
+        """(N,): true seconds from the epoch, along each track. For a still mark, no time passes."""
+        data, still = self.data, self.problem.still
+        time = data.elapsed - calibration.delays(data.source, data.elapsed)
+        return np.where(still[data.target], 0, time) if still.any() else time
+
+    def poses(self, calibration: Calibration, turns: Array | None = None) -> Array:
+        """As in `State`: each source's, and then one for each plot from a platform."""
+        own = self.network.poses(calibration, turns)
+        if self.problem.platforms is None:
+            return own
+        moving = self.data.pose >= len(own)
+        source, elapsed = self.data.source[moving], self.data.elapsed[moving]
+        time = self.problem.epoch + (elapsed - calibration.delays(source, elapsed))
+        moved = carried(self.problem, calibration, own, source, time)
+        return np.concatenate([np.pad(own, ((0, 0), (0, 2), (0, 0))), moved])
+
     def plots_behind(self, unknowns: Unknowns) -> Array:
         """For each unknown, how many observations its owner has."""
         plots = np.append(self.counts, len(self))[unknowns.sensor]
@@ -130,10 +148,11 @@ class Model:
         """This model, or one with new tracks if the clocks have moved too far for these."""
         offsets = calibration.time_offset[:, 0]
         moved = np.ptp(np.append(offsets - self.time_offsets, 0))
-        if not self.tracks.degree or moved <= self.network.scales.scan:
+        timed = self.tracks.degree or self.problem.platforms is not None
+        if not timed or moved <= self.network.scales.scan:
             return self
         tracks = self.problem.tracks_for(offsets)
-        if not (len(tracks) and tracks.degree):
+        if not len(tracks) or tracks.degree != self.tracks.degree:
             return self
         recut = Model(self.unknowns, tracks, self.per_knot, offsets)
         return recut if self.most is None else recut.sample(self.most)

@@ -5,13 +5,16 @@ from functools import cached_property
 import numpy as np
 
 from ..declared.blocks import BLOCKS, Block, Scales, Traits
-from ..declared.channels import CHANNELS, IS_ANGLE, NAMES
+from ..declared.channels import ASSUMED, CHANNELS, IS_ANGLE, NAMES
 from ..declared.sight import Globe
 from ..geometry import Array
 from ..problem import ALTITUDE, AZIMUTH, ELEVATION, RANGE, Problem
 from .calibration import Calibration
 
 _FIELD = np.cos(np.radians(75))  # a camera sees nothing farther than this off its axis
+# Shares of the usual range: how rough a surface is; and where a target of unknown height is
+# expected, above the sites, and how vaguely.
+_ROUGHNESS, _ALOFT, _VAGUE = 1e-4, 0.05, 0.3
 _PROBED = 4000  # plots that are enough to judge a scale by
 
 
@@ -19,7 +22,8 @@ class Network:
     """A *source* is a sensor or, after them, the reference. Each has W slots for its channels.
 
     channel: (sources, W), indices into `CHANNELS`. reads: whether the slot is in use.
-    stated: (sources, W), the stated noise, or NaN.
+    stated: (sources, W), the stated noise, or NaN. assumed: whether the slot holds no reading,
+        but the `assumed_height`, whose noise is never learned.
     starts: where each of `BLOCKS` begins in the vector of all values, and then its length.
     """
 
@@ -29,18 +33,51 @@ class Network:
         has[: self.sensors, :4] = problem.readings > 0
         has[:, ALTITUDE] &= ~has[:, ELEVATION]
         has[~has.any(axis=1) & (np.arange(len(has)) < self.sensors), AZIMUTH : ELEVATION + 1] = True
+        has[: self.sensors, ASSUMED] = self._assumes_height()
         has[self.sensors :, NAMES.index("north") :] = True
         self.channel = np.argsort(~has, axis=1, kind="stable")[:, : has.sum(axis=1).max()].copy()
         own = np.arange(len(has))[:, None], self.channel
         self.reads, self.is_angle = has[own], IS_ANGLE[self.channel] & has[own]
         stated = np.full(has.shape, self.reference_sigma)
         stated[: self.sensors, :4] = problem.sensors.sigmas
-        self.stated = np.where(self.reads, stated[own], np.nan)
         self.scales = Scales(self._reach(), self._scan(), float(np.ptp(problem.plots.time)) or 1.0)
+        vague = problem.settings.surface is None
+        stated[:, ASSUMED] = (_VAGUE if vague else _ROUGHNESS) * self.scales.reach
+        self.stated = np.where(self.reads, stated[own], np.nan)
+        self.assumed = self.reads & (self.channel == ASSUMED)
         self.starts = np.cumsum([0, *(self.owners(block) * block.size for block in BLOCKS)])
 
     def __len__(self) -> int:
         return len(self.channel)
+
+    def _assumes_height(self) -> Array:
+        """(S,): all on a surface, and else those with a plot that says nothing of its height."""
+        ranges, azimuths, elevations, altitudes = self.problem.readings.T
+        lapses = np.maximum(elevations, altitudes) < np.maximum(ranges, azimuths)
+        return lapses | (self.problem.settings.surface is not None)
+
+    @cached_property
+    def assumed_height(self) -> float:
+        """The surface's. Without one it lies above the sites, which tells a mirror image apart."""
+        if (surface := self.problem.settings.surface) is not None:
+            return surface
+        sensors = self.problem.sensors
+        return float(sensors.earth.altitude(sensors.sites)[0].mean() + _ALOFT * self.scales.reach)
+
+    def has(self, *names: str) -> Array:
+        """(S,): whether each sensor reads any of these channels."""
+        return np.array([bool(own.channels & set(names)) for own in self.traits[: self.sensors]])
+
+    @cached_property
+    def placeable(self) -> Array:
+        """(S, 3): whether a sensor's readings can show each part of its position.
+
+        Azimuths say nothing of its height, and ranges only beside targets of known height.
+        """
+        placeable, upright = np.ones((self.sensors, 3), bool), self.has("elevation", "altitude")
+        heights = upright.any() or len(self) > self.sensors
+        placeable[:, 2] = upright | (self.has("range") & heights)
+        return placeable
 
     @cached_property
     def reference_sigma(self) -> float:
@@ -58,6 +95,8 @@ class Network:
         places = self.problem.sensors.sites
         if (reference := self.problem.used_reference) is not None:
             places = np.vstack([places, np.quantile(reference.position, [0.1, 0.9], axis=0)])
+        if (log := self.problem.platforms) is not None:
+            places = np.vstack([places, np.quantile(log.position, [0.1, 0.9], axis=0)])
         return float(np.linalg.norm(np.ptp(places, axis=0))) or 1.0
 
     def _scan(self) -> float:
@@ -89,7 +128,9 @@ class Network:
         """Of each source."""
         names = [
             frozenset(NAMES[c] for c, read in zip(*row, strict=True) if read)
-            for row in zip(self.channel.tolist(), self.reads.tolist(), strict=True)
+            for row in zip(
+                self.channel.tolist(), (self.reads & ~self.assumed).tolist(), strict=True
+            )
         ]
         camera = np.array([own == {"azimuth", "elevation"} for own in names])
         if camera.any():
@@ -120,6 +161,7 @@ class Network:
         """(S, 3): by what share a metre of each site's `position` enlarges the network."""
         sensors = self.problem.sensors
         arms = sensors.sites - sensors.sites.mean(axis=0)
+        arms[sensors.unsurveyed | sensors.moving] = 0  # the others set the size
         size = max(np.sum(arms**2), (0.1 * self.scales.reach) ** 2)
         return (arms[:, None] @ sensors.local_axes)[:, 0] / size
 
@@ -136,14 +178,18 @@ class Network:
         return values
 
     def poses(self, calibration: Calibration, turns: Array | None = None) -> Array:
-        """(sources, 11, 3), as in `State`. turns: as from `Unknowns.turns`."""
+        """(sources, 11, 3), as in `State`. turns: as from `Unknowns.turns`.
+
+        A moving sensor's is that on a level platform which heads north; see `poses.carried`.
+        """
         problem, poses = self.problem, np.zeros((len(self), 11, 3))
-        axes, local = (problem.nominal @ calibration.rotation).mT, problem.sensors.local_axes.mT
+        level, local = calibration.local_axes(problem), problem.sensors.local_axes.mT
+        axes = (level @ problem.sensors.mountings @ calibration.rotation).mT
         own = poses[: self.sensors]
         own[:, 0], own[:, 1:4], own[:, 4:7] = calibration.sites(problem), axes, local
         own[:, 7:10], own[:, 10] = (
             axes[:, ::-1] if turns is None else turns.mT @ axes[:, ::-1],
-            -local[:, 2],
+            -level[..., 2],
         )
         if len(self) > self.sensors:  # a reference is given in world axes, from their origin
             poses[-1, 1:4], poses[-1, 4:7] = np.eye(3), np.eye(3)

@@ -50,9 +50,8 @@ class Noise:
     def blur(self) -> Array:
         """(sources,): the noise in metres, in the worst direction, at the usual range."""
         network = self.network
-        return (self.sigma * np.where(network.is_angle, network.scales.reach, network.reads)).max(
-            axis=1
-        )
+        metres = np.where(network.is_angle, network.scales.reach, network.reads & ~network.assumed)
+        return (self.sigma * metres).max(axis=1)
 
     def change(self, other: "Noise") -> float:
         """The largest logarithm of a ratio between the two's sigmas."""
@@ -65,6 +64,8 @@ class Noise:
         fitted: the degrees of freedom that the unknowns took from them.
         """
         network, stated = self.network, self.network.stated
+        if network.assumed.any():
+            variance = variance * ~network.assumed[source]
         squares, freedom = _tamed_squares(source, residual, variance, len(network))
         floor = np.where(network.is_angle, 1e-7, 1e-7 * network.scales.reach)
         freedom = freedom * max(1 - fitted / max(freedom.sum(), 1e-9), 0)
@@ -82,6 +83,7 @@ class Noise:
         base = np.where(stated > 0, np.log(stated), pool(own, before))
         expected = base + pool(own - base, before - base)
         measured = np.exp((freedom * own + _POOLING * expected) / (freedom + _POOLING))
+        measured = np.where(network.assumed, stated, measured)
         believed = measured <= stated * np.maximum(1.15, 1 + 3 / np.sqrt(2 * freedom + 0.5))
         sigma = np.where(network.reads, np.where(believed, stated, measured), self.sigma)
         # A range cannot be trusted beyond the curvature of its sphere across the angular error.

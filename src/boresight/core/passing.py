@@ -16,6 +16,7 @@ class Data(NamedTuple):
     source, target, pose: (N,) indices. elapsed: (N,), seconds from the epoch to the stamp.
     lift: (N,). values: (N, W). weight: (N, W), zero for no reading.
     aim: (N, 4), a rough direction in sensor axes and the distance along it, or zero for none.
+    doubt: (sources, 2), from 0 to 1: how little `aim` says about up and down, and at all.
     channel: (sources, W). first: (P + 1,), each piece's first observation.
     begin, spacing: (P,), its first knot and the seconds between knots. block: (P,).
     points: (P + 1,), its first control point.
@@ -32,6 +33,7 @@ class Data(NamedTuple):
     values: Array
     weight: Array
     aim: Array
+    doubt: Array
     channel: Array
     first: Array
     begin: Array
@@ -44,7 +46,8 @@ class State(NamedTuple):
     """The calibration and the weights at which the tracks are fitted.
 
     time: (N,), true seconds from the epoch. kept: (N,), false for a gated outlier.
-    poses: (·, 11, 3), the vectors of `Pose`. whitening: (sources, W), one over the noise.
+    poses: (·, 11, 3), the vectors of `Pose`; if a sensor moves, (·, 13, 3), with velocity and spin.
+    whitening: (sources, W), one over the noise.
     blur: (sources,), roughly the noise in metres across the usual range.
     stiffness: (C, 3), the inverse variance of the difference that ends at each control point.
     velocity: (C, 3), of instants. knee: the chi-square beyond which a plot's weight falls.

@@ -7,7 +7,6 @@ import numpy as np
 
 from ..declared.blocks import ANGLES, BLOCKS, BY_NAME, Block
 from ..geometry import Array, from_euler, from_rotvec, to_euler, to_rotvec
-from ..problem import ELEVATION
 from .calibration import Calibration
 from .network import Network
 
@@ -28,7 +27,8 @@ class Unknowns:
         self.asked = {b.name: own for b in BLOCKS if (own := self._asked(b)) is not None}
         self.datum: int | None = None
         self.has_clocks = any(BY_NAME[name].acts_on == "clock" for name in self.asked)
-        if self.has_clocks and problem.used_reference is None and not problem.fixed.any():
+        anchored = problem.used_reference is not None or problem.platforms is not None
+        if self.has_clocks and not anchored and not problem.fixed.any():
             self.datum = int(
                 problem.timeline.source[problem.tracks.member].min(initial=network.sensors - 1)
             )
@@ -56,15 +56,21 @@ class Unknowns:
     def _asked(self, block: Block) -> Array | None:
         network, words = self.network, self.words
         if block.name == "rotation":
-            tilts = ((network.channel == ELEVATION) & network.reads).any(axis=1)[: network.sensors]
-            implied = ("rotation" in words) & (tilts[:, None] | [True, False, False])
-            return implied | [angle in words for angle in ANGLES]
-        if block.name == "position" and block.name not in words:
-            surveyed = network.problem.sensors.site_sigmas > 0
-            return np.repeat(surveyed[:, None], 3, axis=1) if surveyed.any() else None
+            implied = ("rotation" in words) & (
+                network.has("elevation")[:, None] | [True, False, False]
+            )
+            return (implied | [angle in words for angle in ANGLES]) & network.has("azimuth")[
+                :, None
+            ]
+        if block.name == "position":
+            sensors = network.problem.sensors
+            wanted = (sensors.site_sigmas > 0) | sensors.unsurveyed | (block.name in words)
+            return wanted[:, None] & network.placeable if wanted.any() else None
         if block.name not in words:
             return None
         bears = network.touched[BLOCKS.index(block)].any(axis=1)
+        if block.acts_on == "clock" and network.problem.platforms and network.problem.still.all():
+            bears = bears[: network.sensors] & network.problem.sensors.moving
         if not bears.any():
             return None
         if block.owner == "sensor":
@@ -80,7 +86,10 @@ class Unknowns:
 
     def label(self, index: int) -> str:
         """What an unknown is called, without its owner."""
-        return BLOCKS[self.block[index]].parts[self.part[index]]
+        block, part = BLOCKS[self.block[index]], self.part[index]
+        if block.name == "position" and self.network.problem.sensors.moving[self.owner[index]]:
+            return f"lever arm {('forward', 'right', 'down')[part]}"
+        return block.parts[part]
 
     @cached_property
     def sensor(self) -> Array:

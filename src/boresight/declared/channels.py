@@ -40,10 +40,13 @@ CHANNELS = (
     Channel("elevation", "el_deg", lambda s: np.arctan(-s.z / s.level), _elevation_gradient, True),
     # Radars repeat one transponder's 25 ft reading, so their agreement proves no more than that.
     Channel("altitude", "altitude_m", lambda s: height(s)[0], lambda s: height(s)[1], False, 7.62),
+    # Nobody reads this. It is the height of a surface, or a vague one where none is measured.
+    Channel("assumed", "assumed_m", lambda s: height(s)[0], lambda s: height(s)[1]),
     # A reference reads the target's coordinates.
     Channel("north", "north_m", lambda s: s.position[0], lambda s: (1.0, 0.0, 0.0)),
     Channel("east", "east_m", lambda s: s.position[1], lambda s: (0.0, 1.0, 0.0)),
     Channel("down", "down_m", lambda s: s.position[2], lambda s: (0.0, 0.0, 1.0)),
 )
 NAMES = tuple(channel.name for channel in CHANNELS)
+ASSUMED = NAMES.index("assumed")
 IS_ANGLE = np.array([channel.is_angle for channel in CHANNELS])

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from .vectors import Axes, Number, Vector, along, dot, plus, times
+from .vectors import Axes, Number, Vector, along, cross, dot, plus, times
 
 EQUATOR_M, POLE_M = 6378137.0, 6356752.314245  # the radii of WGS-84
 EARTH_RADIUS_M = 6371e3
@@ -57,6 +57,24 @@ def look(globe: Globe, pose: Pose, position: Vector, velocity: Vector, elapsed: 
     square = x * x + y * y + 1e-12
     level, distance = square**0.5, (square + z * z) ** 0.5
     return Sight(globe, pose, position, velocity, elapsed, offset, x, y, z, level, distance)
+
+
+def seeming(s: Sight, velocity: Vector, spin: Vector) -> Sight:
+    """The sight from a sensor that moves and turns, with the velocity that it seems to see."""
+    relative = plus(plus(s.velocity, -1.0, velocity), -1.0, cross(spin, s.offset))
+    return Sight(
+        s.globe,
+        s.pose,
+        s.position,
+        relative,
+        s.elapsed,
+        s.offset,
+        s.x,
+        s.y,
+        s.z,
+        s.level,
+        s.distance,
+    )
 
 
 def height(sight: Sight) -> tuple[Number, Vector]:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from datetime import UTC, datetime
 from typing import TYPE_CHECKING, Any
 
+from ..declared.kinds import ALL_KINDS
 from ..result import Result
 from .listing import Listing, figure, with_sigmas
 from .results import ANGLES
@@ -12,7 +13,7 @@ if TYPE_CHECKING:
     from ..archive.history import Epoch
     from ..store.store import Entry
 
-_KINDS = {"3d": "3D", "2d": "2D", "altitude": "range, azimuth, altitude", None: "no measurements"}
+_KINDS = ALL_KINDS | {"3d": "3D", "2d": "2D", "altitude": "range, azimuth, altitude"}
 
 
 def understood(summary: dict[str, Any]) -> list[str]:
@@ -30,7 +31,7 @@ def understood(summary: dict[str, Any]) -> list[str]:
         lines += [f"  dropped {count} {cause}" for cause, count in file["dropped"].items()]
         lines += [f"  {note}" for note in file["notes"]]
         lines += [f"  warning: {warning}" for warning in file.get("warnings", ())]
-    return lines
+    return lines + summary.get("notes", [])
 
 
 def coverage(summary: dict[str, Any]) -> Listing:
@@ -45,7 +46,7 @@ def coverage(summary: dict[str, Any]) -> Listing:
     unit = "UTC" if dated else "s"
     columns = {
         "sensor": [sensor["name"] for sensor in sensors],
-        "kind": [_KINDS[sensor["kind"]] for sensor in sensors],
+        "kind": [_KINDS.get(sensor["kind"], "no measurements") for sensor in sensors],
         "rows": [sensor["rows"] for sensor in sensors],
         "targets": [sensor["targets"] for sensor in sensors],
         f"from ({unit})": [moment(sensor["first_s"]) for sensor in sensors],

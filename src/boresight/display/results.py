@@ -67,12 +67,40 @@ def corrections(result: Result) -> list[Listing]:
         tables.append(
             Listing.of("Orientation (°): mounting and misalignment together", {**names, **whole})
         )
-    return tables + biases(result)
+    return tables + biases(result) + _stands(sensors)
+
+
+def _stands(sensors: Sequence[SensorResult]) -> list[Listing]:
+    """The sites that were found, and the lever arms that were corrected."""
+    arms = ("lever_x_m", "lever_y_m", "lever_z_m")
+    found = {
+        "Sites that were found; their sigmas are those of the positions above": {
+            s.name: s.site for s in sensors if s.site
+        },
+        "Lever arms, with the positions above added as forward, right and down": {
+            s.name: dict(zip(arms, s.lever_m, strict=True))
+            for s in sensors
+            if s.lever_m and s.position_offset_m
+        },
+    }
+    return [
+        Listing.of(
+            title,
+            {"sensor": list(rows)}
+            | {
+                key: [f"{row[key]:z.{9 if key.endswith('deg') else 4}f}" for row in rows.values()]
+                for key in next(iter(rows.values()))
+            },
+        )
+        for title, rows in found.items()
+        if rows
+    ]
 
 
 def _asked(result: Result, sensor: SensorResult, angle: str) -> bool:
     words = result.settings.get("estimate", ["rotation"])
-    return angle in words or ("rotation" in words and (sensor.kind != "altitude" or angle == "yaw"))
+    implied = "rotation" in words and (sensor.kind in ("3d", "2d") or angle == "yaw")
+    return sensor.kind != "range" and (angle in words or implied)
 
 
 def fit(result: Result) -> Listing:
@@ -88,6 +116,7 @@ def fit(result: Result) -> Listing:
             (getattr(r.residual_rms.before, key), getattr(r.residual_rms.after, key)) for r in rows
         ]
         columns[label] = [f"{figure(a)} → {figure(b)}" if b is not None else "" for a, b in pairs]
+    columns["noise (px)"] = [*(figure(sensor.noise_px) for sensor in result.sensors), ""]
     return Listing.of("Plots, and residual RMS before → after", columns)
 
 
@@ -200,4 +229,6 @@ def command(result: Result) -> str:
     for key, flag in (("window_s", "--window"), ("max_gap_s", "--max-gap")):
         words += [flag, str(settings[key])] if settings.get(key) else []
     words += ["--tolerance-deg", str(result.tolerance.deg)] if result.tolerance else []
+    words += ["--static"] * bool(settings.get("static"))
+    words += [f"--surface={settings['surface']}"] if "surface" in settings else []
     return shlex.join(words + ["--holdout-reference"] * bool(settings.get("holdout_reference")))

@@ -13,6 +13,7 @@ from .table import Request, Table
 
 HEADER_SEARCH = 500  # rows
 _VALUE = re.compile(r"[-+−.NSEW ]*\d(?!/\w+$)")  # but 1/s is a unit
+_ERROR = r"^#([A-Z/0]+[!?]|N/A|NV)$"  # what a spreadsheet shows in place of a value
 _FORM = re.compile(  # in a row of units, what says how a cell is written and is no unit
     r"(?i)yy|hh:mm|^\W*(-|–|text|string|name|id|none|n/?a|date|time|date.?time|iso.?8601|ts)\W*$"
 )
@@ -83,7 +84,9 @@ def to_table(
     numeric = pl.sum_horizontal(pl.col(at).str.contains(r"^[-+NSEW ]*\d").fill_null(False))
     leading = understand(titles[0], "measurements")
     named = leading is None or leading.quantity.column in ("sensor", "target")
-    comments = frame.filter(pl.col("0").str.contains(r"^(#|//|%)"))
+    comments = frame.filter(
+        pl.col("0").str.contains(r"^(#|//|%)") & ~pl.col("0").str.contains(_ERROR)
+    )
     if named:
         comments = comments.filter((numeric < 2) | pl.col("0").str.contains(r"^(#|//|%)(\s|$)"))
     repeat = pl.all_horizontal(

@@ -71,6 +71,7 @@ def as_reference(table: Table, request: Request) -> Table:
     names = [address, *(pl.when(address.n_unique().over(name) == 1).then(name) for name in others)]
     known = (name.replace_strict(measured, default=None, return_dtype=pl.String) for name in names)
     columns = {key: pl.col(header) for key, header in theirs.items() if key != "address"}
+    columns["time"] = columns.pop("time_s")  # an epoch time shows its own unit
     return replace(
         table,
         frame=table.frame.select(target=pl.coalesce(*known, address), **columns),

@@ -195,7 +195,7 @@ QUANTITIES: dict[Role, tuple[Quantity, ...]] = {
         Quantity("altitude_m", "length", "altitude alt flightlevel fl", "height"),
         Quantity("altitude_msl_m", "length", "altitudemsl", unless="altitude_m el_deg zenith_deg"),
         *_xyz("az_deg", "az_deg", "az_deg"),
-        Quantity("axes", "text", "axes", unless="az_deg"),
+        Quantity("axes", "text", "axes"),
         Quantity("u_px", "pixel", "u upixel pixelu xpixel pixelx", "x", unless="az_deg"),
         Quantity("v_px", "pixel", "v vpixel pixelv ypixel pixely", "y", unless="az_deg"),
         *_HEIGHTS,

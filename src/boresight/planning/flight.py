@@ -54,6 +54,8 @@ class Flight:
         _check_sigmas(campaign.sensors, campaign.files[0].summary["name"])
         problem, count = from_campaign(campaign), len(campaign.sensors)
         assert problem.reference is not None
+        for name in np.array(problem.sensors.names)[problem.sensors.unsurveyed]:
+            raise InputError(f"a plan needs a site for {name}; a rough one will do")
         return cls(
             problem.sensors,
             problem.reference,

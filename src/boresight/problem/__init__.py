@@ -3,6 +3,7 @@
 from importlib import import_module
 from typing import Any
 
+from ..declared.kinds import ALL_KINDS, KINDS
 from .aligned import Aligned
 from .arrays import from_arrays
 from .parts import (
@@ -10,18 +11,20 @@ from .parts import (
     AZIMUTH,
     CHANNELS,
     ELEVATION,
-    KINDS,
     RANGE,
     Plots,
     Reference,
     Sensors,
 )
+from .platforms import Platforms
 from .problem import Problem
+from .scenes import SCENES
 from .settings import ESTIMABLE, WORDS, Settings
 from .timeline import GAP_IN_SCANS, Timeline
 from .tracks import Tracks
 
 __all__ = [
+    "ALL_KINDS",
     "ALTITUDE",
     "AZIMUTH",
     "CHANNELS",
@@ -30,8 +33,10 @@ __all__ = [
     "GAP_IN_SCANS",
     "KINDS",
     "RANGE",
+    "SCENES",
     "WORDS",
     "Aligned",
+    "Platforms",
     "Plots",
     "Problem",
     "Reference",

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from ..errors import InputError
 from ..geometry import Array
-from .parts import Plots, Sensors
+from .parts import Plots, Sensors, stand_in
 from .problem import Problem
 from .settings import Settings
 
@@ -34,7 +34,7 @@ def from_arrays(
 ) -> Problem:
     """A problem of S sensors and n points, in metres, seconds and radians.
 
-    sites: (S, 3), north, east, down.
+    sites: (S, 3), north, east, down; all three NaN for a site that is unknown.
     azimuth, elevation, ranges, altitude: (S, n); NaN where a sensor did not measure it.
     times: (n,), or (S, n) for own clocks. targets: n names. Without either, the points are
         unrelated; with `times` alone they are one target's track.
@@ -59,12 +59,17 @@ def from_arrays(
     point, sensor = np.nonzero(~np.isnan(values).all(axis=-1).T)
     time = _spread("times", 0.0 if times is None else times, shape)[sensor, point]
     sigmas = [sigma_range, sigma_azimuth, sigma_elevation, sigma_altitude]
+    places = np.array(sites, dtype=float) if np.shape(sites) == (count, 3) else np.asarray(sites)
+    unknown = np.isnan(places).all(axis=1) if places.shape == (count, 3) else np.zeros(count, bool)
+    if unknown.any():
+        places[unknown] = stand_in(places[~unknown], None)
     sensors = Sensors(
         tuple(f"s{s + 1}" for s in range(count)) if names is None else tuple(names),
-        np.asarray(sites),
+        places,
         _spread("mountings", np.eye(3) if mountings is None else mountings, (count, 3, 3)),
         np.column_stack([_spread("a sigma", sigma, (count,)) for sigma in sigmas]),
         _spread("prior_sigma", prior_sigma, (count,)),
+        unsurveyed=unknown,
     )
     plots = Plots(sensor, target[point], time, values[sensor, point], np.arange(len(point)))
     known = None if truth is None else np.asarray(truth)

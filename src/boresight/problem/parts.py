@@ -11,11 +11,6 @@ from ..geometry import Array, Earth, is_rotation
 
 CHANNELS = ("range", "azimuth", "elevation", "altitude")
 RANGE, AZIMUTH, ELEVATION, ALTITUDE = range(4)
-KINDS = {
-    "3d": "range, azimuth and elevation",
-    "2d": "azimuth and elevation",
-    "altitude": "range, azimuth and altitude",
-}
 # Noise can carry a reading a little past the zenith; more than this is a mistake.
 HIGHEST_ELEVATION = np.radians(91.0)
 
@@ -46,20 +41,28 @@ def _left_out() -> Array:
     return np.empty(0)
 
 
-def _fill(owner: Any, name: str, count: int, default: float) -> None:
+def _fill(owner: Any, name: str, shape: int | tuple[int, int], default: float) -> None:
     """Give an optional column its length, unless it says something other than `default`."""
     if np.isclose(getattr(owner, name), default, 0, 0, equal_nan=True).all():
-        object.__setattr__(owner, name, np.full(count, default))
+        object.__setattr__(owner, name, np.full(shape, default))
 
 
-class _Part:
+def stand_in(sites: Array, marks: Array | None) -> Array:
+    """What stands for a site that is unknown: the middle of the known `sites`, or else `marks`."""
+    known = sites if len(sites) or marks is None else marks
+    return np.sort(known, axis=0).mean(axis=0) if len(known) else np.zeros(3)
+
+
+class Part:
+    """Base of the frozen parts."""
+
     def __reduce__(self) -> tuple[Any, ...]:
         """Unpickling runs the constructor, so that the arrays are read-only again."""
         return type(self), tuple(getattr(self, item.name) for item in fields(self))  # type: ignore[arg-type]
 
 
 @dataclass(frozen=True, eq=False)
-class Sensors(_Part):
+class Sensors(Part):
     """S sensors.
 
     sites: (S, 3), in the world axes of `earth`.
@@ -67,6 +70,11 @@ class Sensors(_Part):
     sigmas: (S, 4), the noise of each of `CHANNELS`; NaN where it is not stated.
     prior_sigmas: (S,), the spread of the misalignment about each axis; NaN for no prior.
     site_sigmas: (S,), how well each site was surveyed, along each axis; NaN if not stated.
+    unsurveyed: (S,), whether the site is unknown. Then `sites` holds a `stand_in`.
+    platform: (S,), an index into the problem's platforms, or -1 for a fixed sensor. Of a moving
+        one, `sites` holds the middle of its path, and M leads to the body's axes.
+    levers: (S, 3), from the point that the platform's log follows to the sensor, in body axes.
+    focals: (S,), pixels to the radian, of a sensor that reads pixels; else NaN.
     """
 
     names: tuple[str, ...]
@@ -76,11 +84,19 @@ class Sensors(_Part):
     prior_sigmas: Array
     earth: Earth = field(default_factory=Earth)
     site_sigmas: Array = field(default_factory=_left_out)
+    unsurveyed: Array = field(default_factory=_left_out)
+    platform: Array = field(default_factory=_left_out)
+    levers: Array = field(default_factory=_left_out)
+    focals: Array = field(default_factory=_left_out)
 
     def __post_init__(self) -> None:
         count = len(self.names)
         object.__setattr__(self, "names", tuple(map(str, self.names)))
         _fill(self, "site_sigmas", count, np.nan)
+        _fill(self, "unsurveyed", count, 0)
+        _fill(self, "platform", count, -1)
+        _fill(self, "levers", (count, 3), 0)
+        _fill(self, "focals", count, np.nan)
         freeze(
             self,
             sites=(float, (count, 3)),
@@ -88,16 +104,26 @@ class Sensors(_Part):
             sigmas=(float, (count, 4)),
             prior_sigmas=(float, (count,)),
             site_sigmas=(float, (count,)),
+            unsurveyed=(bool, (count,)),
+            platform=(np.int64, (count,)),
+            levers=(float, (count, 3)),
+            focals=(float, (count,)),
         )
         if len(set(self.names)) < count:
             raise InputError("two sensors have the same name; give each its own")
         require(np.isfinite(self.sites), "sensor", "its site must be finite")
+        require(np.isfinite(self.levers), "sensor", "its lever arm must be finite")
         require(is_rotation(self.mountings), "sensor", "its mounting must be a rotation matrix")
         for sigmas in (self.sigmas, self.prior_sigmas, self.site_sigmas):
             require(~(sigmas <= 0) & ~np.isinf(sigmas), "sensor", "a sigma must be positive")
 
     def __len__(self) -> int:
         return len(self.names)
+
+    @property
+    def moving(self) -> Array:
+        """(S,): whether each rides on a platform."""
+        return self.platform >= 0
 
     @cached_property
     def local_axes(self) -> Array:
@@ -108,7 +134,7 @@ class Sensors(_Part):
 
 
 @dataclass(frozen=True, eq=False)
-class Plots(_Part):
+class Plots(Part):
     """N measurements, each of one target by one sensor at that sensor's own time.
 
     sensor, target: (N,) indices. time: (N,).
@@ -116,6 +142,8 @@ class Plots(_Part):
     row: (N,), where each plot stood in the campaign, from 0.
     lift: (N,), how far above the target the point that was aimed at lay, less how far above
         its site the sensor stood: a prism's pole minus the instrument's tripod.
+    spread: (N, 2), the noise of azimuth and elevation over their sensor's, as it changes across
+        a lens's field; (N, 0) if it never does.
     """
 
     sensor: Array
@@ -124,10 +152,12 @@ class Plots(_Part):
     values: Array
     row: Array
     lift: Array = field(default_factory=_left_out)
+    spread: Array = field(default_factory=_left_out)
 
     def __post_init__(self) -> None:
         count = np.size(self.sensor)
         _fill(self, "lift", count, 0.0)
+        _fill(self, "spread", (count, 0), 1.0)
         freeze(
             self,
             sensor=(np.int64, (count,)),
@@ -136,6 +166,7 @@ class Plots(_Part):
             values=(float, (count, 4)),
             row=(np.int64, (count,)),
             lift=(float, (count,)),
+            spread=(float, (count, 2 * bool(np.size(self.spread)))),
         )
         values, has = self.values, ~np.isnan(self.values)
         require(np.isfinite(self.time), "plot", "its time must be finite")
@@ -148,10 +179,11 @@ class Plots(_Part):
             "its elevation must lie within ±π/2; angles are radians here",
         )
         require(
-            has[:, AZIMUTH] & (has[:, ELEVATION] | has[:, RANGE] & has[:, ALTITUDE]),
+            has[:, AZIMUTH] | has[:, RANGE] & ~has[:, ELEVATION],
             "plot",
-            "it needs azimuth and elevation, or range, azimuth and altitude",
+            "it needs an azimuth, or a range and no elevation",
         )
+        require(self.spread > 0, "plot", "its spread must be positive")
 
     def __len__(self) -> int:
         return len(self.sensor)
@@ -168,7 +200,7 @@ class Plots(_Part):
 
 
 @dataclass(frozen=True, eq=False)
-class Reference(_Part):
+class Reference(Part):
     """Where targets really were: `position` (R, 3) in world axes; `sigma` NaN if not stated."""
 
     target: Array

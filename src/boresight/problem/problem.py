@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 
 from ..declared.blocks import BLOCKS
+from ..declared.kinds import kind_of
 from ..errors import InputError, unknown
 from ..geometry import Array, is_rotation, to_bearing
 from .aligned import Aligned, interpolate
 from .parts import (
-    ALTITUDE,
     AZIMUTH,
     ELEVATION,
     RANGE,
@@ -24,6 +24,8 @@ from .parts import (
     freeze,
     require,
 )
+from .platforms import Platforms
+from .scenes import STATIC_HINT, may_stand_still
 from .settings import Settings
 from .timeline import Timeline
 from .tracks import Tracks, cut_tracks
@@ -36,6 +38,8 @@ class Problem:
     Plots and reference points are kept sorted by target and time, whatever their order was.
     `truth` holds the true orientations M·A, (S, 3, 3), NaN where unknown. It only scores a
     result: solvers are not shown it, and it is no part of `sha256`.
+    marks: the names of targets that stand still. `Settings.static` makes all of them so.
+    notes, warnings: from the reading of its files, for every result to repeat.
     """
 
     sensors: Sensors
@@ -44,6 +48,10 @@ class Problem:
     reference: Reference | None = None
     settings: Settings = field(default_factory=Settings)
     truth: Array | None = None
+    platforms: Platforms | None = None
+    marks: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         plots, reference, count = self.plots, self.reference, len(self.sensors)
@@ -51,6 +59,8 @@ class Problem:
             raise InputError("there are no measurements")
         require((plots.sensor >= 0) & (plots.sensor < count), "plot", "no such sensor")
         require((plots.target >= 0) & (plots.target < len(self.targets)), "plot", "no such target")
+        carriers = len(self.platforms.names) if self.platforms else 0
+        require(self.sensors.platform < carriers, "sensor", "no such platform")
         order = _order(plots.values[:, AZIMUTH], plots.sensor, plots.time, plots.target)
         if order is not None:
             object.__setattr__(self, "plots", plots.take(order))
@@ -72,8 +82,10 @@ class Problem:
             raise InputError("--fix names every sensor, which leaves nothing to estimate")
         if self.settings.holdout_reference and self.reference is None:
             raise InputError("there is no reference to hold out; import one with --reference")
-        for name, kind, counts in zip(self.sensors.names, self.kinds, self.readings, strict=True):
-            if kind != "altitude" and counts[ELEVATION] < counts[AZIMUTH]:
+        for name in np.array(self.sensors.names)[self.fixed & self.sensors.unsurveyed]:
+            raise InputError(f"--fix: {name} has no site to hold; give it one, such as 0, 0, 0")
+        for name, counts in zip(self.sensors.names, self.readings, strict=True):
+            if 0 < counts[ELEVATION] < counts[AZIMUTH]:
                 raise InputError(f"sensor {name!r} has an elevation in only some of its plots")
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -95,25 +107,34 @@ class Problem:
 
     def check_overlap(self) -> None:
         """Raise unless two sensors, or a sensor and the reference, saw a target together."""
-        if self.used_reference is None and np.count_nonzero(self.readings[:, AZIMUTH]) < 2:
+        roving = self.timeline.roving is not None and self.timeline.roving.any()
+        if self.used_reference is None and self.readings.any(axis=1).sum() < 2 and not roving:
             name = self.sensors.names[self.plots.sensor[0]]
             raise InputError(
                 f"only one sensor ({name}) has measurements; registration needs two or more, "
                 "or a reference track (--reference)"
+                + ", or marks that stand still (--static)"
+                * bool(self.sensors.moving.any())
             )
         if not len(self.blind.tracks):
             raise InputError(
                 "no shared targets: no two sensors saw a target of the same name at about the "
                 "same time; check that target names and clocks agree between sensors"
+                + f". {STATIC_HINT}"
+                * may_stand_still(self)
             )
 
     @cached_property
     def kinds(self) -> tuple[str, ...]:
-        """What each sensor measures: a key of `KINDS`."""
-        return tuple(
-            "altitude" if n[ALTITUDE] and not n[ELEVATION] else "3d" if n[RANGE] else "2d"
-            for n in self.readings
-        )
+        """What each sensor measures: a key of `ALL_KINDS`."""
+        return tuple(kind_of(*counts) for counts in self.readings.tolist())
+
+    @cached_property
+    def still(self) -> Array:
+        """(T,): whether each target stands still."""
+        if self.settings.static or not self.marks:
+            return np.full(len(self.targets), self.settings.static)
+        return np.isin(self.targets, self.marks)
 
     @cached_property
     def readings(self) -> Array:
@@ -156,7 +177,33 @@ class Problem:
     @cached_property
     def timeline(self) -> Timeline:
         """All observations in order of target and time."""
-        return Timeline.of(self.plots, self.used_reference, len(self.sensors))
+        return self._timeline_for(None)
+
+    def _timeline_for(self, delays: Array | None) -> Timeline:
+        timeline = Timeline.of(self.plots, self.used_reference, len(self.sensors), delays)
+        if self.platforms is not None:
+            posed = np.append(self.posed(delays), np.ones(len(self.used_reference or ()), bool))
+            if not posed[: len(self.plots)].any():
+                if delays is not None:
+                    return self.timeline
+                raise InputError(
+                    f"the platforms' log (from {self.platforms.time.min():.0f} s) and the "
+                    f"measurements (from {self.plots.time.min():.0f} s) share no time; put them on "
+                    "one clock"
+                )
+            timeline = timeline.only(posed[timeline.index])
+        if self.still.any():
+            timeline = timeline.stilled(self.still, self.epoch, self.sensors.moving)
+        return timeline
+
+    def posed(self, delays: Array | None = None) -> Array:
+        """(N,): false for a plot at a time that its platform's log does not cover."""
+        plots, posed = self.plots, np.ones(len(self.plots), bool)
+        if self.platforms is not None:
+            own = np.flatnonzero(self.sensors.moving[plots.sensor])
+            time = plots.time[own] - (0 if delays is None else delays[plots.sensor[own]])
+            posed[own] = self.platforms.covers(self.sensors.platform[plots.sensor[own]], time)
+        return posed
 
     @cached_property
     def tracks(self) -> Tracks:
@@ -167,10 +214,10 @@ class Problem:
         """The tracks once each sensor's clock is corrected by `time_offsets`."""
         settings, timeline = self.settings, self.timeline
         if time_offsets is not None:
-            timeline = Timeline.of(self.plots, self.used_reference, len(self.sensors), time_offsets)
+            timeline = self._timeline_for(time_offsets)
         clocks = any(b.acts_on == "clock" and b.name in settings.estimate for b in BLOCKS)
         splines = clocks or settings.window_s is not None or self._reference_keeps_own_times()
-        return cut_tracks(timeline, splines, settings.max_gap_s)
+        return cut_tracks(timeline, splines and not self.still.all(), settings.max_gap_s)
 
     def _reference_keeps_own_times(self) -> bool:
         """Whether the sparser of the plots and the reference often misses the other's instants."""
@@ -192,12 +239,18 @@ class Problem:
     @cached_property
     def aligned(self) -> Aligned:
         """The tracks interpolated onto common instants. Needs every sensor's elevation."""
-        if "altitude" in self.kinds:
+        if not set(self.kinds) <= {"3d", "2d"}:
             raise InputError("sensors without elevation cannot be aligned as vectors")
+        if self.sensors.moving.any() or self.sensors.unsurveyed.any():
+            raise InputError("sensors without a fixed, known site cannot be aligned as vectors")
         values, timeline = self.plots.values, self.timeline
         ranged = ~np.isnan(values[:, RANGE])
         vectors = to_bearing(values[:, AZIMUTH], values[:, ELEVATION])
         vectors *= np.where(ranged, values[:, RANGE], 1)[:, None]
+        if self.plots.lift.any():  # down the pole, which stands as the nominal mounting says
+            vectors += (self.plots.lift * ranged)[:, None] * self.sensors.mountings[
+                self.plots.sensor, 2
+            ]
         sites, nominal, fixed = self.sensors.sites, self.nominal, self.fixed
         if (reference := self.used_reference) is not None:
             # It stands well aside, so that its ranges are never near zero.
@@ -225,7 +278,11 @@ class Problem:
         if (reference := self.reference) is not None:
             arrays += [reference.target, reference.time, reference.position, reference.sigma]
         # Optional columns count only where they are given, so that older hashes stay valid.
-        arrays += [a for a in (sensors.site_sigmas, plots.lift) if np.nan_to_num(a).any()]
+        optional = sensors.site_sigmas, plots.lift, plots.spread, sensors.unsurveyed
+        arrays += [a for a in (*optional, self.still) if np.nan_to_num(a).any()]
+        if (log := self.platforms) is not None:
+            arrays += [sensors.platform, sensors.levers]
+            arrays += [log.platform, log.time, log.position, log.attitude]
         for array in arrays:
             digest.update(repr(array.shape).encode())
             digest.update(array.data)

@@ -7,12 +7,13 @@ import polars as pl
 
 from ..campaign.campaign import Campaign
 from ..campaign.reading import read_campaign
-from ..campaign.schema import ANGLES, FLAT, GEODETIC, HEIGHTS, SIGMAS, TO_SI, numbers
+from ..campaign.schema import ANGLES, numbers
 from ..campaign.sightings import Sightings, codes
 from ..errors import InputError
-from ..geometry import Array, Earth, from_euler
-from .parts import Plots, Reference, Sensors
+from ..geometry import Array, from_euler
+from .parts import Plots, Reference
 from .problem import Problem
+from .sensors import earth_of, platforms_of, positions, sensors_of
 from .settings import Settings
 
 UNNAMED = ""  # the target of a plot that names none
@@ -48,63 +49,47 @@ def solvable(campaign: Campaign, **settings: Any) -> Problem:
 
 def from_campaign(campaign: Campaign, **settings: Any) -> Problem:
     """The campaign as solvers see it, with the given fields of `Settings`."""
-    if campaign.platforms is not None:
-        raise InputError("sensors on moving platforms cannot be solved; give each a fixed site")
-    listing, rows = campaign.sensors, campaign.measurements
-    if listing["lat_deg" if campaign.geodetic else "north_m"].has_nulls():
-        raise InputError("a sensor without a site cannot be solved; give each its site")
-    seen = Sightings.of(listing, rows, fillers=False)
+    rows, earth = campaign.measurements, earth_of(campaign)
+    seen, platforms = Sightings.of(campaign.sensors, rows), platforms_of(campaign, earth)
+    sensors, lift = sensors_of(campaign, seen, earth, platforms)
+    named = rows["target"].fill_null(UNNAMED)
+    targets = named.unique().sort()
+    target, lone = _apart(codes(named, targets), targets)
+    # A mark's time means nothing, so it takes one that leaves the campaign's span as it is.
+    times = pl.col("time_s").fill_null(rows["time_s"].min() or 0.0)
+    columns = [seen.sensor, target, rows.select(times).to_series().to_numpy(), seen.values]
+    columns += [np.arange(len(rows)), lift, *([] if seen.spread is None else [seen.spread])]
     if seen.lenses:
-        raise InputError("pixels cannot be solved; give az_deg and el_deg")
-    still = {
-        table["time_s"].is_null().mean()
-        for table in (rows, campaign.reference)
-        if table is not None
-    }
-    if still not in ({0}, {1}):
-        raise InputError("some files have times and some have none; give all of them times")
-    instrument, pole = (numbers(listing, key)[:, 0] for key in HEIGHTS)
-    tripod = np.nan_to_num(instrument)
-    own = numbers(rows, *HEIGHTS)
-    own = np.nan_to_num(np.where(np.isnan(own), np.c_[instrument, pole][seen.sensor], own))
-    if (own[:, 1] - own[:, 0] + tripod[seen.sensor]).any():
-        raise InputError("target heights, and instrument heights by row, cannot be solved")
-    rows = rows.with_columns(pl.col("target").fill_null(UNNAMED))
-    names, targets = listing["sensor"], rows["target"].unique().sort()
-    geodetic = not listing["lat_deg"].has_nulls()
-    place = GEODETIC if geodetic else FLAT
-    earth = Earth(listing.select(GEODETIC[:2]).row(0) if geodetic else None)
-    sensors = Sensors(
-        tuple(names),
-        earth.to_world(_array(listing, place) + np.outer(tripod, [0, 0, 1 if geodetic else -1])),
-        from_euler(np.radians(np.nan_to_num(_array(listing, ANGLES)))),
-        _array(listing, SIGMAS) * TO_SI,
-        np.radians(listing["prior_sigma_deg"].to_numpy()),
-        earth,
-        numbers(listing, "sigma_site_m")[:, 0],
-    )
-    target, lone = _apart(codes(rows["target"], targets), targets)
-    plots = Plots(
-        seen.sensor,
-        target,
-        rows["time_s"].fill_null(0).to_numpy(),
-        seen.values,
-        np.arange(len(rows)),
-    )
+        if not (read := ~np.isnan(seen.values).all(axis=1)).any():
+            raise InputError(f"{seen.warnings[0]} Check the lens in the sensors file")
+        columns = [column[read] for column in columns]
     reference = truth = None
+    marks = set(named.filter(rows["time_s"].is_null()))
     if campaign.reference is not None:
         points = campaign.reference.filter(pl.col("target").is_in(targets.implode()))
+        marks |= set(points.filter(pl.col("time_s").is_null())["target"])
         reference = Reference(
             codes(points["target"], targets),
-            points["time_s"].fill_null(0).to_numpy(),
-            earth.to_world(_array(points, place)),
+            points.select(times).to_series().to_numpy(),
+            positions(points, earth),
             points["sigma_m"].to_numpy(),
         )
     if campaign.truth is not None:
-        truth = np.full((len(names), 3, 3), np.nan)
-        angles = np.radians(_array(campaign.truth, ANGLES))
-        truth[codes(campaign.truth["sensor"], names)] = from_euler(angles)
-    return Problem(sensors, plots, (*targets, *lone), reference, Settings(**settings), truth)
+        truth = np.full((len(sensors), 3, 3), np.nan)
+        angles = np.radians(numbers(campaign.truth, *ANGLES))
+        truth[codes(campaign.truth["sensor"], campaign.sensors["sensor"])] = from_euler(angles)
+    return Problem(
+        sensors,
+        Plots(*columns),
+        (*targets, *lone),
+        reference,
+        Settings(**settings),
+        truth,
+        platforms,
+        tuple(sorted(marks)),
+        tuple(seen.notes),
+        (*campaign.warnings, *seen.warnings),
+    )
 
 
 def _apart(target: Array, targets: pl.Series) -> tuple[Array, tuple[str, ...]]:
@@ -123,12 +108,9 @@ def _check_reference(problem: Problem, example: str) -> None:
             f"{problem.targets[0]!r}); give a target one name in both"
         )
     ours, theirs = problem.plots.time, problem.reference.time
-    if theirs.min() > ours.max() + 60 or theirs.max() < ours.min() - 60:
+    apart = theirs.min() > ours.max() + 60 or theirs.max() < ours.min() - 60
+    if apart and not problem.still[problem.reference.target].any():
         raise InputError(
             f"the reference (from {theirs.min():.0f} s) and the measurements (from "
             f"{ours.min():.0f} s) share no time; put them on one clock"
         )
-
-
-def _array(table: pl.DataFrame, keys: tuple[str, ...]) -> Array:
-    return table.select(keys).to_numpy(order="c").astype(float, copy=False)

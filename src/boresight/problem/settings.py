@@ -19,6 +19,7 @@ ESTIMABLE = (
     "time_offset",
     "position",
 )
+_FIRST_RELEASED = 5  # fields of `Settings`
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,8 @@ class Settings:
     window_s: the span of one B-spline of a track, four knots; None chooses it from the data.
     max_gap_s: the longest gap within one track; None is 2.5 of each sensor's scans.
     holdout_reference: use the reference only to score the result.
+    static: every target is a mark that stands still, whatever the times say.
+    surface: the height at which all targets move, as the sites' heights are counted.
     """
 
     fix: tuple[str, ...] = ()
@@ -37,6 +40,8 @@ class Settings:
     window_s: float | None = None
     max_gap_s: float | None = None
     holdout_reference: bool = False
+    static: bool = False
+    surface: float | None = None
 
     def __post_init__(self) -> None:
         asked = {
@@ -50,6 +55,10 @@ class Settings:
             raise InputError(f"--estimate is empty; choose from {', '.join(WORDS)}")
         object.__setattr__(self, "estimate", tuple(word for word in WORDS if word in asked))
         object.__setattr__(self, "fix", tuple(sorted(set(_items(self.fix)))))
+        if self.surface is not None:
+            if not abs(self.surface) < 1e8:
+                raise InputError(f"--surface must be a height in metres, not {self.surface}")
+            object.__setattr__(self, "surface", float(self.surface) + 0.0)
         for name, flag in (("window_s", "--window"), ("max_gap_s", "--max-gap")):
             if (seconds := getattr(self, name)) is None:
                 continue
@@ -64,7 +73,11 @@ class Settings:
 
     def to_dict(self) -> dict[str, Any]:
         """As JSON; `Settings(**that)` is the inverse."""
-        return asdict(self) | {"fix": list(self.fix), "estimate": list(self.estimate)}
+        listed = asdict(self) | {"fix": list(self.fix), "estimate": list(self.estimate)}
+        for later in fields(self)[_FIRST_RELEASED:]:  # so that older problems keep their hashes
+            if listed[later.name] is later.default:
+                del listed[later.name]
+        return listed
 
 
 def _items(value: str | Iterable[str]) -> Iterable[str]:

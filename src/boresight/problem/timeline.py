@@ -17,6 +17,9 @@ class Timeline:
 
     A *source* is a sensor or, with the index after the last sensor's, the reference.
     index: the plot that an observation is, or the number of plots plus its reference point.
+    time: for a still mark, one and the same for all its observations.
+    roving: whether a still mark is seen from a moving platform, so that two such observations
+        check each other even if they are one sensor's; None if none is.
     """
 
     source: Array
@@ -24,6 +27,7 @@ class Timeline:
     time: Array
     index: Array
     sources: int
+    roving: Array | None = None
 
     @classmethod
     def of(
@@ -48,6 +52,21 @@ class Timeline:
         order = np.lexsort((source, time, target))
         sources = sensors + (reference is not None)
         return cls(source[order], target[order], time[order], index[order], sources)
+
+    def stilled(self, still: Array, time: float, moving: Array) -> "Timeline":
+        """With the `still` targets at this `time`. moving: which sensors are on platforms."""
+        times = np.where(still[self.target], time, self.time)
+        order = np.lexsort((self.source, times, self.target))
+        source, target = self.source[order], self.target[order]
+        roving = np.append(moving, False)[source] & still[target] if moving.any() else None
+        return Timeline(source, target, times[order], self.index[order], self.sources, roving)
+
+    def only(self, which: Array) -> "Timeline":
+        """The observations that a mask selects."""
+        columns = (self.source, self.target, self.time, self.index)
+        source, target, time, index = (column[which] for column in columns)
+        roving = None if self.roving is None else self.roving[which]
+        return Timeline(source, target, time, index, self.sources, roving)
 
     def __len__(self) -> int:
         return len(self.source)

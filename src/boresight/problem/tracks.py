@@ -45,6 +45,8 @@ class Tracks:
             mixed = np.minimum.reduceat(source, first[:-1]) < np.maximum.reduceat(
                 source, first[:-1]
             )
+            if timeline.roving is not None:
+                mixed |= timeline.roving[member[first[:-1]]] & (np.diff(first) > 1)
             if not mixed.all():
                 sizes = np.diff(first)
                 member, first = member[np.repeat(mixed, sizes)], np.append(0, sizes[mixed].cumsum())
@@ -88,7 +90,7 @@ def _accompanied(timeline: Timeline, gap: Array) -> Array:
         other = np.repeat(other.clip(0, len(time) - 1), np.diff(runs))
         close = np.abs(time - time[other]) <= np.maximum(gap, gap[other])
         near |= exists & close & (target == target[other])
-    return near
+    return near if timeline.roving is None else near | timeline.roving
 
 
 def _stretches(track: Array, time: Array) -> Array:

@@ -39,9 +39,10 @@ class Figures:
 
     @cached_property
     def _maps(self) -> Maps:
-        nominal = Calibration.nominal(len(self.problem.sensors))
+        found = self._after.calibration.position * self.problem.sensors.unsurveyed[:, None]
+        nominal = Calibration.nominal(len(found), position=found)
         before = Seen.of(judge(self._after.model.sample(_MAPPED), nominal))
-        return Maps(self.problem, [before, self._seen])
+        return Maps(self.problem, [before, self._seen], nominal.sites(self.problem))
 
     def tracks(self, corrected: bool = True, view: str = "above") -> Figure:
         """The sites, and where each sensor places the targets, from `above` or from the `side`."""

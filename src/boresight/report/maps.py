@@ -22,12 +22,18 @@ _REFERENCE = {"color": "#444", "lw": 0.6}
 class Maps:
     """Drawings in one frame. states: the sensors' good plots before and after correction."""
 
-    def __init__(self, problem: Problem, states: Sequence[Seen]) -> None:
+    def __init__(self, problem: Problem, states: Sequence[Seen], sites: Array) -> None:
         self.problem, count = problem, len(problem.sensors)
         self.states = [seen.take((seen.source < count) & ~seen.outlier) for seen in states]
-        self.sites = self._chart(problem.sensors.sites)
+        self.sites = self._chart(sites)
+        self.paths = []
+        if (log := problem.platforms) is not None:
+            ways = (log.position[log.platform == p] for p in range(len(log.names)))
+            self.paths = [self._chart(thin(way, _DOTS)) for way in ways]
         places = [self._chart(thin(seen.placed, _DOTS)) for seen in self.states if len(seen)]
-        corners = np.vstack([self.sites, *(np.quantile(p, [0.01, 0.99], axis=0) for p in places)])
+        corners = np.vstack(
+            [self.sites, *self.paths, *(np.quantile(p, [0.01, 0.99], axis=0) for p in places)]
+        )
         self.low, self.high = corners.min(axis=0), corners.max(axis=0)
         self.unit, self.size = length_unit((self.high - self.low).max())
 
@@ -43,7 +49,10 @@ class Maps:
         points, sites = (p[:, axes] / self.size for p in (self._chart(seen.placed), self.sites))
         title = f"{'After' if corrected else 'Before'}, from {'above' if above else 'the side'}"
         with self._frame(axes, title, self.problem.reference is not None) as (figure, plot):
-            for s in np.flatnonzero(np.array(self.problem.kinds) == "2d")[:20]:
+            for path in self.paths:
+                plot.plot(*(path[:, axes] / self.size).T, c="grey", lw=0.8, ls="--")
+            bearings = np.isin(self.problem.kinds, ["2d", "azimuth"])
+            for s in np.flatnonzero(bearings & ~self.problem.sensors.moving)[:20]:
                 rays = [(sites[s], end) for end in thin(points[seen.source == s], _RAYS)]
                 plot.add_collection(LineCollection(rays, colors=[colours(s)], lw=0.5, alpha=0.5))
             dot = 12 if len(points) < 100 else 5 if len(points) < 1500 else 2

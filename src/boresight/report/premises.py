@@ -25,7 +25,10 @@ def sites(problem: Problem) -> Listing:
     for (header, decimals), own in zip(
         _PLACES[sensors.earth.origin is not None].items(), places.T, strict=True
     ):
-        columns[header] = [f"{value:z.{decimals}f}" for value in own]
+        cells = [f"{value:z.{decimals}f}" for value in own]
+        columns[header] = np.where(
+            sensors.unsurveyed, "unknown", np.where(sensors.moving, "moving", cells)
+        ).tolist()
     columns["± (m)"] = list(map(figure, numbers(sensors.site_sigmas)))
     for angle, own in zip(ANGLES, np.degrees(mountings).T, strict=True):
         columns[f"{angle} (°)"] = [f"{round(value, 4):zg}" for value in own]
@@ -57,11 +60,14 @@ def question(problem: Problem, result: Result) -> dict[str, str]:
         owners = result.sensors if block.owner == "sensor" else [result]
         if any(pair(owner, block)[0] is not None for owner in owners):
             found.append(block.name.replace("_", " "))
+    targets = [f"{problem.still.sum()} stand still"] * bool(problem.still.any())
+    targets += [f"at a height of {settings.surface:g} m"] if settings.surface is not None else []
     use = "held out, and used only to score" if settings.holdout_reference else "used in the fit"
     return {
         "Asked for": ", ".join(settings.estimate),
         "Estimated": ", ".join(found) or "nothing",
         "Held fixed": ", ".join(settings.fix) or "no sensor",
+        **({"Targets": "; ".join(targets)} if targets else {}),
         "Reference": f"{len(reference)} points, {use}" if reference else "none",
         "Tolerance": f"±{result.tolerance.deg:g}° on each angle"
         if result.tolerance

@@ -46,16 +46,18 @@ class Seen:
         rows = np.flatnonzero(model.index * (np.sqrt(5) - 1) / 2 % 1 < share[data.source])
         source, weight, track = data.source[rows], data.weight[rows], fit.positions()[rows]
         residual, sigma = np.full((2, len(rows), len(CHANNELS)), np.nan)
-        row, slot = np.nonzero(weight)
+        row, slot = np.nonzero(weight * ~network.assumed[source])
         at = row, network.channel[source[row], slot]
         sigma[at] = fit.setup.noise.sigma[source[row], slot] / weight[row, slot]
         residual[at] = fit.found.residual[rows[row], slot] * sigma[at]
 
-        poses = network.poses(fit.calibration)[data.pose[rows], :4]
+        poses = model.poses(fit.calibration)[data.pose[rows], :4]
         origin, axes = poses[:, 0], poses[:, 1:]
         sight = np.einsum("nij,nj->ni", axes, track - origin)
         height, up = problem.sensors.earth.altitude(track)
-        fitted = np.column_stack([np.linalg.norm(sight, axis=1), *to_angles(sight), height, track])
+        fitted = np.column_stack(
+            [np.linalg.norm(sight, axis=1), *to_angles(sight), height, height, track]
+        )
         apart = np.nan_to_num(residual)
         read = fitted + apart
         ray = np.einsum("ni,nij->nj", to_bearing(read[:, AZIMUTH], read[:, ELEVATION]), axes)

@@ -52,6 +52,7 @@ def mirror(fit: Fit) -> list[str]:
     sites, blur = problem.sensors.sites, np.median(fit.setup.noise.blur)
     off_plane = np.linalg.svd(sites - sites.mean(axis=0), compute_uv=False)[2:].sum()
     anchored = problem.used_reference is not None or "altitude" in problem.kinds
+    anchored |= problem.platforms is not None or fit.model.network.assumed.any()
     hidden = not anchored and off_plane < 10 * blur
     flipped = np.abs(to_euler(rotation)[:, 2]) > np.radians(135)
     if not flipped.any() or angle_between(rotation, np.eye(3))[~flipped].max(initial=0) > 0.8:
@@ -71,15 +72,18 @@ def conventions(fit: Fit) -> list[str]:
     """What was held, where the user did not ask for it."""
     problem, unknowns, notes = fit.model.problem, fit.normal.unknowns, []
     names, asked = np.array(problem.sensors.names), problem.settings.estimate
-    level = (np.array(problem.kinds) == "altitude") & ~unknowns.asked["rotation"][:, 1:].any(axis=1)
+    level = unknowns.asked["rotation"][:, 0] & ~unknowns.asked["rotation"][:, 1:].any(axis=1)
     if "rotation" in asked and level.any():
         notes.append(
             f"Yaw alone is estimated for {listed(names[level], 4)}: without elevation, pitch and "
-            "roll barely show. To ask for them, use --estimate yaw,pitch,roll."
+            "roll barely show, and are held at nominal. To ask for them, use --estimate "
+            "yaw,pitch,roll."
         )
     if unknowns.has_clocks:
         datum = "the reference"
-        if problem.used_reference is None:
+        if problem.platforms is not None:
+            datum = "the platforms' log"
+        elif problem.used_reference is None:
             datum = (
                 listed(names[problem.fixed]) if unknowns.datum is None else names[unknowns.datum]
             )

@@ -1,6 +1,6 @@
 """Where the targets were according to all sensors together, and its distance to a reference."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -35,16 +35,21 @@ def fuse(fit: Fit) -> Fused:
     model, plots, good = fit.model, fit.model.problem.plots, ~fit.rejected
     data, piece = model.data, model.tracks.piece
     delays = fit.calibration.delays(data.source, data.elapsed) + np.zeros(len(model))
-    time, tracking = (data.elapsed - delays) * (data.order > 1), np.zeros(len(model), int)
+    time, tracking = model.times(fit.calibration) * (data.order > 1), np.zeros(len(model), int)
     for source in np.flatnonzero(model.counts):
         own = good & (data.source == source)
         first = np.minimum.reduceat(np.where(own, time, np.inf), data.first[:-1])
         last = np.maximum.reduceat(np.where(own, time, -np.inf), data.first[:-1])
         tracking += (first[piece] <= time) & (time <= last[piece])
     placed = (np.count_nonzero(data.weight, axis=1) >= 3) | (tracking >= 2)
+    placed |= model.problem.still[data.target]
     kept = np.flatnonzero(good & placed & (model.index < len(plots)))
     plot = model.index[kept]
-    time = plots.time[plot] - delays[kept]
+    time = np.where(
+        model.problem.still[plots.target[plot]],
+        model.problem.epoch,
+        plots.time[plot] - delays[kept],
+    )
     order = np.lexsort((time, plots.target[plot]))
     return Fused(plot[order], plots.target[plot][order], time[order], fit.positions()[kept[order]])
 
@@ -55,7 +60,9 @@ def reference_distance(fit: Fit) -> ReferenceDistance | None:
     if problem.reference is None or not problem.settings.holdout_reference:
         return None
     nominal = judge(Model.of(problem), Calibration.nominal(len(problem.sensors)))
-    squares = [_squares(fuse(state).distinct(), problem.reference) for state in (nominal, fit)]
+    known = problem.reference
+    known = replace(known, time=np.where(problem.still[known.target], problem.epoch, known.time))
+    squares = [_squares(fuse(state).distinct(), known) for state in (nominal, fit)]
     before, after = numbers(np.array([np.sqrt(s.mean()) if len(s) else np.nan for s in squares]))
     return ReferenceDistance(before=before, after=after, points=len(squares[1]))
 

@@ -56,6 +56,7 @@ def _one_group(fit: Fit, unknowns: Unknowns, group: Array, directions: Array, st
     for index, own in enumerate(np.sum(directions**2, axis=1)):
         weight[unknowns.label(index)] += own
     parts = [part for part, own in weight.items() if own > 0.02 * max(weight.values())]
+    moving = bool(problem.sensors.moving[group].any())
     if directions.shape[1] == 1 and set(parts) <= set(_AXES):
         turn = unknowns.table("rotation", directions[:, 0])[..., None]
         axes = (
@@ -64,17 +65,33 @@ def _one_group(fit: Fit, unknowns: Unknowns, group: Array, directions: Array, st
         ).sum(axis=1)
         axis = unit(axes.sum(axis=0))
         if (unit(axes) @ axis > 0.95).all():
+            if moving:
+                return _on_the_body(fit, group, axis, who, state)
             return _one_axis(fit, group, axis, who, state)
     count = directions.shape[1]
     what = f"{count} combinations" if count > 1 else "One combination"
     remedy = "Record targets that are spread more widely in direction and range"
-    if any("position" in part for part in parts):
+    if moving:
+        remedy = "Let the platform turn about more than one axis, and change its speed"
+    elif problem.sensors.unsurveyed[group].any():
+        remedy = "A site is unknown. Survey more sites, add known marks"
+    elif any("position" in part for part in parts):
         remedy = "Targets alone cannot place a whole network. Hold more sensors"
     elif "time offset" in parts:
         remedy = "Record targets that turn or change speed"
     return (
         f"{what} of the {listed(_AXES.get(part, part) for part in parts)} of {who} "
         f"{'are' if count > 1 else 'is'} {state}. {remedy}, estimate less (--estimate), {_ANCHOR}."
+    )
+
+
+def _on_the_body(fit: Fit, group: Array, axis: Array, who: str, state: str) -> str:
+    own = axis @ fit.calibration.local_axes(fit.model.problem)[group[0]]
+    own = np.round(own * np.sign(own[np.argmax(np.abs(own))]), 2) + 0.0
+    return (
+        f"The rotation of {who} about the platform's axis (forward {own[0]:g}, right {own[1]:g}, "
+        f"down {own[2]:g}) is {state}. Let the platform turn, or travel along another of its axes, "
+        "or add known marks (--reference)."
     )
 
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ..core import Fit
+from ..core import Calibration, Fit
 from ..declared.blocks import BY_NAME
 from ..geometry import Array, angle_between, to_euler, to_quaternion, to_stonesoup
 from ..problem import Problem
@@ -28,7 +28,7 @@ def estimates(
         table = unknowns.table(name, vector) * BY_NAME[name].per_si
         return np.where(unknowns.asked[name], table, np.nan)
 
-    noise = np.where(fit.noise.freedom > 1, fit.noise.measured, np.nan)
+    noise = by_channel(fit, np.where(fit.noise.freedom > 1, fit.noise.measured, np.nan), np.nan)
     columns = {
         "name": problem.sensors.names,
         "kind": problem.kinds,
@@ -43,7 +43,9 @@ def estimates(
         "error_mrad": numbers(errors[0]),
         "observations": map(_observations, counts),
         "residual_rms": map(_residuals, *map(rms, squares)),
-        "noise": map(channels, by_channel(fit, noise, np.nan)),
+        "noise": map(channels, noise),
+        "noise_px": numbers(problem.sensors.focals * np.sqrt(np.mean(noise[:, 1:3] ** 2, axis=1))),
+        **_stands(problem, calibration),
     }
     whole: dict[str, Any] = {}
     for name, values in unknowns.biases(calibration).items():
@@ -71,6 +73,30 @@ def estimates(
             for row in zip(*columns.values(), strict=True)
         ],
     }
+
+
+def _stands(problem: Problem, calibration: Calibration) -> dict[str, Any]:
+    """The columns that only unsurveyed and moving sensors fill."""
+    sensors = problem.sensors
+    columns: dict[str, Any] = {}
+    if sensors.unsurveyed.any():
+        keys = (
+            ("lat_deg", "lon_deg", "height_m")
+            if sensors.earth.origin
+            else ("north_m", "east_m", "down_m")
+        )
+        places = sensors.earth.to_places(calibration.sites(problem)).tolist()
+        columns["site"] = [
+            dict(zip(keys, place, strict=True)) if own else None
+            for place, own in zip(places, sensors.unsurveyed, strict=True)
+        ]
+    if problem.platforms is not None:
+        levers = map(tuple, (sensors.levers + calibration.position).tolist())
+        columns["platform"] = [(*problem.platforms.names, None)[p] for p in sensors.platform]
+        columns["lever_m"] = [
+            arm if own else None for arm, own in zip(levers, sensors.moving, strict=True)
+        ]
+    return columns
 
 
 def counts(fit: Fit, solver: Solver, rejected: Array) -> Array:

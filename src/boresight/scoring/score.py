@@ -9,7 +9,7 @@ from ..core import Calibration
 from ..problem import Problem
 from ..result import Verdict
 from ..solver import Solution, Solver
-from . import cautions, records
+from . import cautions, records, scene_words
 from .fused import reference_distance
 from .judged import judge_answer
 from .residuals import squared_residuals, squares_before
@@ -37,12 +37,14 @@ def score(
     if not solution.converged:
         warnings.insert(0, "The solver did not converge, so its answer is not final.")
     warnings += cautions.mirror(fit) + cautions.conventions(fit)
+    warnings += scene_words.warnings(fit, verdict)
 
     rejected = np.unique([] if solution.rejected is None else solution.rejected).astype(int)
     squares = squares_before(problem, fit.model), squared_residuals(fit, ~fit.rejected)
     return {
         "verdict": verdict,
         "warnings": warnings,
+        "notes": scene_words.notes(fit),
         **records.estimates(problem, fit, spread, records.counts(fit, solver, rejected), squares),
         "reference_rms_m": reference_distance(fit),
         "history": records.history(problem, solution),

@@ -21,6 +21,7 @@ def suggestions(fit: Fit) -> tuple[list[str], Array]:
     problem, ours = fit.model.problem, fit.normal.unknowns
     asked, unmoved = problem.settings.estimate, np.zeros(len(ours))
     anchored = problem.used_reference is not None or problem.fixed.any()  # or position is free
+    anchored = anchored or problem.sensors.moving.any()
     words = [word for word in ESTIMABLE if anchored or word != "position"]
     unknowns = Unknowns(ours.network, (*asked, *words))
     if len(unknowns) == len(ours) or len(problem.sensors) > _MOST_SENSORS:

@@ -66,7 +66,8 @@ def judge_geometry(fit: Fit, spread: Uncertainty) -> tuple[Verdict, list[str]]:
             "answer holds only if they moved every which way. Record two scans or more."
         )
 
-    bearings_only = set(problem.kinds) == {"2d"} and problem.used_reference is None
+    bearings_only = set(problem.kinds) <= {"2d", "azimuth"} and problem.used_reference is None
+    bearings_only &= problem.platforms is None and problem.settings.surface is None
     if (bearings_only or verdict != "determined") and is_straight(_places(fit)):
         verdict = "weak" if verdict == "determined" else verdict
         warnings.append(
@@ -80,6 +81,8 @@ def _rests_on_motion(fit: Fit) -> bool:
     """Whether the prior on the targets' speeds, and not their plots, ties the sensors together."""
     model, network = fit.model, fit.model.network
     if not model.tracks.degree or np.isfinite(model.problem.timeline.periods).any():
+        return False
+    if model.problem.still[model.data.target].mean() > 0.5:
         return False
     data, starts = model.data, model.data.first[:-1]
     spare = np.add.reduceat(np.count_nonzero(data.weight, axis=1), starts) - 6

@@ -1,26 +1,53 @@
 """Draw one campaign from a scenario."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..core import Calibration
 from ..geometry import Array, Earth, from_euler, to_angles
-from ..problem import ALTITUDE, AZIMUTH, ELEVATION, RANGE, Plots, Problem, Reference, Sensors
+from ..geometry.lens import Lens
+from ..problem import (
+    ALTITUDE,
+    AZIMUTH,
+    ELEVATION,
+    RANGE,
+    Plots,
+    Problem,
+    Reference,
+    Sensors,
+    Settings,
+)
+from ..problem.parts import stand_in
+from . import carriers
 from .scenario import Scenario
 
 DURATION_S = 900.0
 _SPEED, _CLIMB = 100.0, 10.0  # m/s
 _LEG_S, _TURN_S = 150.0, 100.0
-_UNREAD = {"3d": [ALTITUDE], "2d": [RANGE, ALTITUDE], "altitude": [ELEVATION]}
+_UNREAD = {
+    "3d": [ALTITUDE],
+    "xyz": [ALTITUDE],
+    "2d": [RANGE, ALTITUDE],
+    "pixels": [RANGE, ALTITUDE],
+    "altitude": [ELEVATION],
+    "range-azimuth": [ELEVATION, ALTITUDE],
+    "azimuth": [RANGE, ELEVATION, ALTITUDE],
+    "range": [AZIMUTH, ELEVATION, ALTITUDE],
+}
+LENS = Lens(600.0, 600.0, 960.0, 540.0, -0.05, 0.004)  # in the middle of its image, and wide
 
 
 @dataclass(frozen=True, eq=False)
 class Simulated:
-    """A problem with its truth, and the `calibration` that produced it."""
+    """A problem with its truth, and the `calibration` that produced it.
+
+    forms: the `Scenario.kinds` of each sensor, if any is to be written as pixels or as x, y, z.
+    """
 
     problem: Problem
     calibration: Calibration
+    forms: tuple[str, ...] = ()
 
 
 def trajectory(time: Array, target: Array) -> Array:
@@ -47,28 +74,97 @@ def simulate(scenario: Scenario, misalignment_deg: Array | None = None) -> Simul
     true = _calibration(scenario, biasing, misalignment_deg)
     sensor, target, time = _schedule(scenario, timing)
 
-    earth, local = sensors.earth, sensors.local_axes
-    position = trajectory(time, target)
-    sites = sensors.sites + np.einsum("sij,sj->si", local, true.position)
-    seen = np.einsum("nij,ni->nj", (local @ true.rotation)[sensor], position - sites[sensor])
+    earth, kinds = sensors.earth, np.resize(scenario.kinds, len(sensors))
+    position = _positions(scenario, time, target)
+    seen = _seen(sensors, true, sensor, time, position)
     distance = np.linalg.norm(seen, axis=-1) * (1 + true.range_gain[sensor, 0])
     distance += true.range_offset[sensor, 0]
     values = np.column_stack([distance, *to_angles(seen), earth.altitude(position)[0]])
     values += np.nan_to_num(sensors.sigmas)[sensor] * noise.standard_normal(values.shape)
+    spread = _through_the_lens(values, seen, kinds[sensor] == "pixels")
     wrong = noise.random(len(values)) < scenario.outliers
     values[wrong] += noise.uniform(-1, 1, (wrong.sum(), 4)) * [3000, 0.5, 0.3, 1000]
     values[:, RANGE] = np.abs(values[:, RANGE])
     over = np.abs(values[:, ELEVATION]) > np.pi / 2
     values[over, ELEVATION] = np.pi * np.sign(values[over, ELEVATION]) - values[over, ELEVATION]
     values[:, AZIMUTH] = (values[:, AZIMUTH] + np.pi * over) % (2 * np.pi)
-    for s, kind in enumerate(np.resize(scenario.kinds, len(sensors))):
+    for s, kind in enumerate(kinds):
         values[np.ix_(sensor == s, _UNREAD[kind])] = np.nan
 
     stamps = time + true.time_offset[sensor, 0]
-    plots = Plots(sensor, target, stamps, values, np.arange(len(time)))
+    plots = Plots(
+        sensor, target, stamps, values, np.arange(len(time)), spread=np.nan_to_num(spread, nan=1)
+    )
+    if spread.size:
+        plots = replace(
+            plots.take(imaged := np.isfinite(spread[:, 0])), row=np.arange(imaged.sum())
+        )
     names = tuple(f"t{t + 1:0{len(str(scenario.targets))}}" for t in range(scenario.targets))
-    problem = Problem(sensors, plots, names, _reference(scenario, noise), truth=true.rotation)
-    return Simulated(problem, true)
+    reference, log = _reference(scenario, noise), carriers.log(sensors, DURATION_S)
+    truth, settings = sensors.mountings @ true.rotation, Settings(surface=scenario.surface)
+    if scenario.unsurveyed:
+        sensors, true = _without_sites(scenario, sensors, true, reference)
+    problem = Problem(
+        sensors, plots, names, reference, settings, truth, log, names * scenario.static
+    )
+    return Simulated(problem, true, tuple(kinds.tolist()))
+
+
+def _positions(scenario: Scenario, time: Array, target: Array) -> Array:
+    """A still mark stays at some point of its figure."""
+    if scenario.static:
+        time = DURATION_S * (target * (np.sqrt(5) - 1) / 2 % 1)
+    position = trajectory(time, target)
+    if scenario.surface is None:
+        return position
+    earth = Earth(scenario.origin)
+    places = earth.to_places(position * [1, 1, 0])
+    places[:, 2] = scenario.surface if scenario.origin else -scenario.surface
+    return earth.to_world(places)
+
+
+def _seen(
+    sensors: Sensors, true: Calibration, sensor: Array, time: Array, position: Array
+) -> Array:
+    """From each plot's sensor to its target, in the sensor's axes."""
+    level, turned = sensors.local_axes, sensors.mountings @ true.rotation
+    sites = (sensors.sites + np.einsum("sij,sj->si", level, true.position))[sensor]
+    axes = (level @ turned)[sensor]
+    if (moving := sensors.moving[sensor]).any():
+        own = sensor[moving]
+        place, attitude = carriers.pose(sensors, own, time[moving])
+        sites[moving] = place + (attitude @ (sensors.levers + true.position)[own, :, None])[..., 0]
+        axes[moving] = attitude @ turned[own]
+    return np.einsum("nij,ni->nj", axes, position - sites)
+
+
+def _through_the_lens(values: Array, seen: Array, imaged: Array) -> Array:
+    """Move the noise of the `imaged` plots from angles to pixels. Returns `Plots.spread`, with NaN
+    for a target outside the image."""
+    if not imaged.any():
+        return np.empty(0)
+    angles, spread = slice(AZIMUTH, ELEVATION + 1), np.ones((len(values), 2))
+    noise = values[imaged, angles] - np.column_stack(to_angles(seen[imaged]))
+    pixels = LENS.to_pixels(seen[imaged]) + LENS.focal * noise
+    inside = (np.abs(pixels / (LENS.cx, LENS.cy) - 1) < 1).all(axis=1, keepdims=True)
+    vectors = LENS.to_vectors(np.where(inside, pixels, 0))
+    values[imaged, angles] = np.column_stack(to_angles(vectors))
+    spread[imaged] = np.where(inside, LENS.spread(vectors), np.nan)
+    return spread
+
+
+def _without_sites(
+    scenario: Scenario, sensors: Sensors, true: Calibration, reference: Reference | None
+) -> tuple[Sensors, Calibration]:
+    """The sensors with stand-ins for the last sites, and the true offsets from those."""
+    unknown = np.arange(len(sensors)) >= len(sensors) - scenario.unsurveyed
+    middle = stand_in(sensors.sites[~unknown], reference.position if reference else None)
+    real = sensors.sites + np.einsum("sij,sj->si", sensors.local_axes, true.position)
+    stated = replace(
+        sensors, sites=np.where(unknown[:, None], middle, sensors.sites), unsurveyed=unknown
+    )
+    offsets = np.einsum("sij,si->sj", stated.local_axes, real - stated.sites)
+    return stated, true.but(position=np.where(unknown[:, None], offsets, true.position))
 
 
 def _sensors(scenario: Scenario, random: np.random.Generator) -> Sensors:
@@ -80,8 +176,22 @@ def _sensors(scenario: Scenario, random: np.random.Generator) -> Sensors:
     for s, kind in enumerate(np.resize(scenario.kinds, count)):
         stated[s, _UNREAD[kind]] = np.nan
     names = tuple(f"s{s + 1}" for s in range(count))
-    mountings = np.tile(np.eye(3), (count, 1, 1))
-    return Sensors(names, sites, mountings, stated, np.full(count, np.nan), Earth(scenario.origin))
+    cameras, moving = (
+        np.resize(scenario.kinds, count) == "pixels",
+        np.arange(count) < scenario.moving,
+    )
+    inward = np.column_stack([to_angles(-sites)[0], np.full(count, 0.4), np.zeros(count)])
+    return Sensors(
+        names,
+        sites,
+        from_euler(inward * cameras[:, None]),
+        stated,
+        np.full(count, np.nan),
+        Earth(scenario.origin),
+        platform=np.where(moving, np.arange(count), -1),
+        levers=np.outer(moving, carriers.LEVER_M),
+        focals=np.where(cameras, LENS.focal, np.nan),
+    )
 
 
 def _calibration(
@@ -94,12 +204,16 @@ def _calibration(
     if scenario.any_orientation:
         angles = np.pi * share
         angles[:, 1] = np.arcsin(share[:, 1])
-    angles[kinds == "altitude", 1:] = 0  # air-traffic radars are levelled
+    ranges, turns, tilts = (
+        np.array([channel not in _UNREAD[kind] for kind in kinds]) for channel in range(3)
+    )
+    angles[~tilts, 1:] = 0  # a sensor without elevation is levelled
+    angles[~turns] = 0
     return Calibration.nominal(
         count,
         rotation=from_euler(angles if given is None else np.radians(given)),
-        range_offset=scenario.range_offset_m * sign * (kinds != "2d"),
-        range_gain=scenario.range_gain * sign * (kinds != "2d"),
+        range_offset=scenario.range_offset_m * sign * ranges,
+        range_gain=scenario.range_gain * sign * ranges,
         time_offset=scenario.time_offset_s * sign * (np.arange(count) > 0),
         position=scenario.position_offset_m * random.standard_normal((count, 3)),
     )
@@ -128,5 +242,7 @@ def _reference(scenario: Scenario, random: np.random.Generator) -> Reference | N
     if (sigma := scenario.reference_sigma_m) is None:
         return None
     target, time = np.divmod(np.arange(scenario.targets * (DURATION_S + 1)), DURATION_S + 1)
-    position = trajectory(time, target) + sigma * random.standard_normal((len(time), 3))
+    if scenario.static:
+        target, time = target[time == 0], time[time == 0]
+    position = _positions(scenario, time, target) + sigma * random.standard_normal((len(time), 3))
     return Reference(target, time, position, np.full(len(time), sigma))

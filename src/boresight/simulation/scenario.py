@@ -1,7 +1,7 @@
 """What to simulate. The options of `boresight simulate` are derived from these fields."""
 
 from itertools import cycle, islice
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, get_args
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PositiveFloat
 
@@ -13,6 +13,7 @@ Listed = BeforeValidator(
         [word.strip().lower() for word in value.split(",")] if type(value) is str else value
     )
 )
+Kind = Literal["3d", "2d", "altitude", "range-azimuth", "azimuth", "range", "xyz", "pixels"]
 Latitude = Annotated[float, Field(ge=-90, le=90)]
 _PLOT_BYTES, _CHANCE_BYTES = 400, 32  # for each plot, and for each that a sensor might have made
 
@@ -27,8 +28,10 @@ class Scenario(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
     sensors: int = Field(4, ge=1, le=1000, description="number of sensors")
-    kinds: Annotated[tuple[Literal["3d", "2d", "altitude"], ...], Listed] = Field(
-        ("3d",), min_length=1, description="comma list of 3d, 2d and altitude, repeated as needed"
+    kinds: Annotated[tuple[Kind, ...], Listed] = Field(
+        ("3d",),
+        min_length=1,
+        description=f"comma list of {', '.join(get_args(Kind))}, repeated as needed",
     )
     points: int = Field(91, ge=2, description="scans of each target")
     targets: int = Field(1, ge=1, description="number of targets")
@@ -54,11 +57,19 @@ class Scenario(BaseModel):
     reference_sigma_m: PositiveFloat | None = Field(
         None, description="also record a reference track, at 1 Hz, with this noise"
     )
+    unsurveyed: int = Field(0, ge=0, description="the last so many sensors have no site")
+    moving: int = Field(0, ge=0, description="the first so many sensors ride on platforms")
+    surface: float | None = Field(None, description="the targets keep to this height")
+    static: bool = Field(False, description="the targets are still marks; give several --targets")
     seed: int = Field(0, ge=0, description="the same seed gives the same data")
 
     def __init__(self, **fields: Any) -> None:
         with InputError.from_validation("simulate"):
             super().__init__(**fields)
+        if self.unsurveyed + self.moving > self.sensors:
+            raise InputError("simulate: --unsurveyed and --moving come to more than --sensors")
+        if self.static and self.targets < 3:
+            raise InputError("simulate: --static needs three marks or more; try --targets 12")
         check_memory(
             "simulate: too large a campaign",
             self._memory(),

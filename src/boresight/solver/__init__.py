@@ -9,7 +9,8 @@ from pydantic import BaseModel, ConfigDict, Field
 from ..errors import InputError, unknown
 from ..geometry import Array, FixedPoint
 from ..hooks import hookimpl
-from ..problem import KINDS, Problem
+from ..problem import ALL_KINDS, RANGE, SCENES, Problem
+from ..problem.scenes import scenes_of
 
 if TYPE_CHECKING:
     from ..core import Fit
@@ -62,8 +63,9 @@ class Solver:
     """A solver and what it supports. Given anything else it is skipped, never called.
 
     solve: takes the problem and an instance of `options`.
-    kinds: keys of `boresight.problem.KINDS`. estimates: words of `boresight.problem.WORDS`.
+    kinds: keys of `boresight.problem.ALL_KINDS`. estimates: words of `boresight.problem.WORDS`.
     aligned: it works on `problem.aligned`, not on the plots at their own times.
+    scenes: keys of `boresight.problem.SCENES`.
     """
 
     name: str
@@ -74,6 +76,7 @@ class Solver:
     kinds: tuple[str, ...] = ("3d", "2d")
     estimates: tuple[str, ...] = ("rotation",)
     aligned: bool = True
+    scenes: tuple[str, ...] = ()
 
     def check_options(self, given: dict[str, Any]) -> Options:
         """The options with their defaults filled in; text is converted to each one's type."""
@@ -89,8 +92,19 @@ class Solver:
         """Why it cannot solve `problem`, or None if it can."""
         for name, kind in zip(problem.sensors.names, problem.kinds, strict=True):
             if kind not in self.kinds:
-                lack = "needs elevation" if kind == "altitude" else f"takes no {kind} sensors"
-                return f"it {lack}, and {name} measures {KINDS[kind]}"
+                blind = kind not in ("3d", "2d") and set(self.kinds) <= {"3d", "2d"}
+                lack = "needs elevation" if blind else f"takes no {kind} sensors"
+                return f"it {lack}, and {name} measures {ALL_KINDS[kind]}"
+        plots = problem.plots
+        for scene in scenes_of(problem):
+            if (
+                scene == "poles"
+                and self.aligned
+                and (plots.values[plots.lift != 0, RANGE] > 0).all()
+            ):
+                continue  # with a range, `aligned` takes the pole off
+            if scene not in self.scenes:
+                return f"it takes no {SCENES[scene]}"
         asked = set(problem.settings.estimate)
         if "rotation" in asked or asked >= {"yaw", "pitch", "roll"}:
             asked = asked - {"yaw", "pitch", "roll"} | {"rotation"}
