@@ -2,6 +2,7 @@
 
 from ..geometry import Array
 from .compiling import inline
+from .lanes import put, take
 
 _ROUNDING = 1e-15  # of the diagonal: a smaller pivot is nothing but rounding, and is raised to it
 
@@ -35,16 +36,13 @@ def forward(band: Array, vector: Array, rows: int) -> float:
 
 @inline
 def forward_all(band: Array, matrix: Array, rows: int, columns: int) -> None:
-    """As `forward`, for the first `columns` of `matrix`."""
+    """As `forward`, for the first `columns` of `matrix`, whose width is a multiple of four."""
     for i in range(rows):
-        row = matrix[i]
-        for d in range(1, min(i + 1, band.shape[1])):
-            earlier, share = matrix[i - d], band[i, d]
-            for j in range(columns):
-                row[j] -= share * earlier[j]
-        share = band[i, 0]
-        for j in range(columns):
-            row[j] *= share
+        for j in range(0, columns, 4):
+            total = take(matrix[i], j)
+            for d in range(min(i, band.shape[1] - 1), 0, -1):
+                total = total - band[i, d] * take(matrix[i - d], j)
+            put(matrix[i], j, band[i, 0] * total)
 
 
 @inline

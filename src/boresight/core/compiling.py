@@ -1,14 +1,17 @@
 """How the declarations and the kernel become machine code, which is kept for the next run."""
 
-from collections.abc import Callable, Sequence
+import gc
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, TypeVar
 
 import numba
-from numba.extending import register_jitable
+import numpy as np
+from numba.core import event
+from numba.extending import overload, register_jitable
 
 from ..declared import blocks, channels, sight, vectors
 from ..machine_code import kept
-from . import passing
+from . import lanes, passing, pointers
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -33,44 +36,84 @@ def inline(function: Function) -> Function:
     return function
 
 
+class _Haste(event.Listener):
+    """While `compiled` is compiled, collect no garbage, and do not vectorise its short loops."""
+
+    def __init__(self, compiled: Any) -> None:
+        self.compiled = compiled
+
+    def on_start(self, happening: Any) -> None:
+        if happening.data["dispatcher"] is self.compiled:
+            self.before = gc.isenabled(), numba.config.LOOP_VECTORIZE
+            gc.disable()
+            numba.config.LOOP_VECTORIZE = 0
+
+    def on_end(self, happening: Any) -> None:
+        if happening.data["dispatcher"] is self.compiled:
+            collecting, numba.config.LOOP_VECTORIZE = self.before
+            if collecting:
+                gc.enable()
+
+
 def entry(function: Callable[..., Any]) -> Any:
     """Compile `function` at its first call, or load it from the cache."""
     compiled = numba.njit(nogil=True, **_FLAGS)(function)
-    return kept(compiled, "the solver", [*_sources, __file__, passing.__file__])
+    event.register("numba:compile", _Haste(compiled))
+    return kept(
+        compiled,
+        "the solver",
+        [*_sources, __file__, passing.__file__, pointers.__file__, lanes.__file__],
+    )
 
 
-def switch(functions: Sequence[Callable[..., Any]], first: int = 0) -> Callable[..., Any]:
-    """f(index, sight): call the function with that index."""
-    own = inline(functions[0])
-    if len(functions) == 1:
-        return inline(lambda index, seen: own(seen))
-    rest = switch(functions[1:], first + 1)
-    return inline(lambda index, seen: own(seen) if index == first else rest(index, seen))
+def _written(arguments: str, body: Iterable[str], functions: Sequence[Any]) -> Callable[..., Any]:
+    """A function from its lines, in which `functions` are f0, f1, ... Closures nested one in the
+    next would do as well, but each would be compiled again as a part of all that hold it."""
+    names = {f"f{n}": inline(function) for n, function in enumerate(functions)}
+    exec("\n    ".join([f"def written({arguments}):", *body]), names)
+    return inline(names["written"])
 
 
-def gather(listed: Sequence[blocks.Block], bit: int = 1, first: int = 0) -> Callable[..., Any]:
-    """f(wanted, sight, gradient, parts, slopes, count): append the slopes of the blocks whose bits
-    are set in `wanted`, each with its index among all blocks' parts, and return the new count."""
-    if not listed:
-        return inline(lambda wanted, seen, gradient, parts, slopes, count: count)
-    own, size = inline(listed[0].slopes), listed[0].size
-    rest = gather(listed[1:], 2 * bit, first + size)
-
-    def append(wanted: int, seen: Any, gradient: Any, parts: Any, slopes: Any, count: int) -> Any:
-        if wanted & bit:
-            found = own(seen, gradient)
-            for k in range(size):
-                parts[count + k], slopes[count + k] = first + k, found[k]
-            count += size
-        return rest(wanted, seen, gradient, parts, slopes, count)
-
-    return inline(append)
+def switch(listed: Sequence[channels.Channel]) -> Callable[..., Any]:
+    """f(index, sight): the reading and the gradient of the channel with that index."""
+    cases = [f"if index == {n}: " for n in range(len(listed) - 1)] + [""]
+    body = [f"{case}return f{2 * n}(seen), f{2 * n + 1}(seen)" for n, case in enumerate(cases)]
+    return _written("index, seen", body, [f for own in listed for f in (own.reading, own.gradient)])
 
 
+def gather(listed: Sequence[blocks.Block]) -> Callable[..., Any]:
+    """f(wanted, sight, gradient, parts, slopes): list the slopes of the blocks whose bits are set
+    in `wanted`, each with its index among all blocks' parts, and return their number."""
+    body, first = ["count = 0"], 0
+    for n, block in enumerate(listed):
+        body += [f"if wanted & {2**n}:", f"  found = f{n}(seen, gradient)"]
+        for k in range(block.size):
+            body += [f"  parts[count], slopes[count] = {first + k}, found[{k}]", "  count += 1"]
+        first += block.size
+    slopes = [block.slopes for block in listed]
+    return _written("wanted, seen, gradient, parts, slopes", [*body, "return count"], slopes)
+
+
+_SIXTEENTHS = np.arctan(np.arange(17) / 16)
+
+
+def _angle(y: float, x: float) -> float:
+    """`vectors.angle` in a third of the C library's time: the nearest angle whose tangent is some
+    sixteenths, and the series of the arctangent for the rest, which leaves less than 1e-17."""
+    steep = abs(y) > abs(x)
+    short, long = (abs(x), abs(y)) if steep else (abs(y), abs(x) + 1e-300)
+    k = int(16 * (short / long) + 0.5) if short / long <= 1 else 0  # NaN makes no index
+    t = (16 * short - k * long) / (16 * long + k * short)
+    s = t * t
+    angle = _SIXTEENTHS[k] + t * (1 - s * (1 / 3 - s * (1 / 5 - s * (1 / 7 - s / 9))))
+    angle = np.pi / 2 - angle if steep else angle
+    return np.copysign(np.pi - angle if x < 0 else angle, y)
+
+
+overload(vectors.angle, {**_FLAGS, "forceinline": True}, strict=False)(lambda y, x: _angle)
 for _helper in (vectors.dot, vectors.cross, vectors.times, vectors.plus, vectors.along):
     inline(_helper)
 for _other in (vectors.combined, sight.look, sight.seeming, sight.height):
     inline(_other)
-reading_of = switch([channel.reading for channel in channels.CHANNELS])
-gradient_of = switch([channel.gradient for channel in channels.CHANNELS])
+read = switch(channels.CHANNELS)
 slopes_of = gather(blocks.BLOCKS)

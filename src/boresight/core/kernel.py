@@ -13,8 +13,10 @@ from ..declared.vectors import Axes, Vector, combined, dot, plus, times
 from ..geometry import Array
 from ..problem import ALTITUDE
 from . import banded
-from .compiling import entry, gradient_of, inline, reading_of, slopes_of
+from .compiling import entry, inline, read, slopes_of
+from .lanes import put, take
 from .passing import Data, Found, State, Work
+from .pointers import pointer_to
 from .smoothness import cubic_shares
 
 _SETTLED = 0.01  # of chi-square for each coordinate: a step of a tenth of a sigma
@@ -24,7 +26,6 @@ _UNSEEN = 0.01  # the weight, in a first guess, of a direction that a plot says 
 # The penalised difference that ends at a piece's second, third, and any later control point.
 _DIFFERENCES = np.array([[0.0, 0, 0, 0], [1, -1, 0, 0], [1, -2, 1, 0], [1, -3, 3, -1]])
 
-Shares = tuple[float, ...]
 inline(cubic_shares)
 
 
@@ -34,33 +35,32 @@ def _row(array: Array, i: int) -> Vector:
 
 
 @inline
-def _basis(data: Data, state: State, p: int, i: int) -> tuple[int, Shares, Shares]:
-    """The first control point in play at observation i, and each one's share in the position and
-    the velocity. Beyond its ends, a spline goes on as the cubic that it ends with."""
-    if data.order == 1:
-        return 0, (1.0, 0.0, 0.0, 0.0), (0.0, 0.0, 0.0, 0.0)
-    rate = 1 / data.spacing[p]
-    phase = (state.time[i] - data.begin[p]) * rate
-    k = int(min(max(phase, 0.0), data.points[p + 1] - data.points[p] - 4))
-    u, v = phase - k, 1 + k - phase
-    slopes = -v * v / 2, u * (1.5 * u - 2), v * (2 - 1.5 * v), u * u / 2
-    rates = rate * slopes[0], rate * slopes[1], rate * slopes[2], rate * slopes[3]
-    return k, cubic_shares(u), rates
+def _locate(data: Data, state: State, work: Work, p: int) -> None:
+    """At each of a spline's observations, the first control point in play, and each one's share in
+    the position and the velocity. Beyond its ends, it goes on as the cubic that it ends with."""
+    rate, first = 1 / data.spacing[p], data.first[p]
+    for n in range(data.first[p + 1] - first):
+        phase = (state.time[first + n] - data.begin[p]) * rate
+        k = work.knot[n] = int(min(max(phase, 0.0), data.points[p + 1] - data.points[p] - 4.0))
+        u, v, shares, rates = phase - k, 1 + k - phase, work.shares[n], work.rates[n]
+        shares[0], shares[1], shares[2], shares[3] = cubic_shares(u)
+        rates[0], rates[1] = rate * -v * v / 2, rate * u * (1.5 * u - 2)
+        rates[2], rates[3] = rate * v * (2 - 1.5 * v), rate * u * u / 2
 
 
 @inline
-def _sight(data: Data, state: State, tracks: Array, p: int, i: int) -> tuple[Sight, int, Shares]:
-    """What observation i should see; and the first two results of `_basis`."""
-    k, shares, rates = _basis(data, state, p, i)
-    at = data.points[p] + k
+def _sight(data: Data, state: State, found: Found, work: Work, p: int, i: int) -> Sight:
+    """What observation i should see."""
+    n, at = i - data.first[p], data.points[p]
     if data.order == 1:
         velocity = _row(state.velocity, at)
-        position = plus(_row(tracks, at), state.time[i] - data.begin[p], velocity)
+        position = plus(_row(found.tracks, at), state.time[i] - data.begin[p], velocity)
     else:
         position = velocity = (0.0, 0.0, 0.0)
         for a in range(4):
-            position = plus(position, shares[a], _row(tracks, at + a))
-            velocity = plus(velocity, rates[a], _row(tracks, at + a))
+            point = _row(found.tracks, at + work.knot[n] + a)
+            position = plus(position, work.shares[n, a], point)
+            velocity = plus(velocity, work.rates[n, a], point)
     own = state.poses[data.pose[i]]
     pose = Pose(
         plus(_row(own, 0), -data.lift[i], _row(own, 10)),
@@ -69,7 +69,7 @@ def _sight(data: Data, state: State, tracks: Array, p: int, i: int) -> tuple[Sig
         (_row(own, 7), _row(own, 8), _row(own, 9)),
         _row(own, 10),
     )
-    return look(data.globe, pose, position, velocity, data.elapsed[i]), k, shares
+    return look(data.globe, pose, position, velocity, data.elapsed[i])
 
 
 @inline
@@ -80,41 +80,61 @@ def _outer(total: Axes, weight: float, a: Vector) -> Axes:
 
 
 @inline
-def _observe(
-    work: Work, order: int, k: int, shares: Shares, trust: float, information: Axes, pull: Vector
-) -> None:
-    """Add what one observation says about the position to the equations of the control points."""
-    for a in range(order):
+def _observe(work: Work, order: int, n: int, trust: float, information: Axes, pull: Vector) -> None:
+    """Add what observation n says about the position to the equations of the control points."""
+    band, step, k, shares = work.band, work.step, work.knot[n], work.shares[n]
+    for a in range(4):
+        if a == order:
+            return
+        row, weight = 3 * (k + a), trust * shares[a]
         for x in range(3):
-            row, weight = 3 * (k + a) + x, trust * shares[a]
-            work.step[row] += weight * pull[x]
-            for y in range(x + 1):
-                work.band[row, x - y] += weight * shares[a] * information[x][y]
-            for b in range(a):
-                for y in range(3):
-                    work.band[row, 3 * (a - b) + x - y] += weight * shares[b] * information[x][y]
+            step[row + x] += weight * pull[x]
+        north, east, down = band[row], band[row + 1], band[row + 2]
+        for b in range(a + 1):
+            d, both = 3 * (a - b), weight * shares[b]
+            _add(north, d, both, information[0], 0)
+            _add(east, d, both, information[1], 1)
+            _add(down, d, both, information[2], 2)
+
+
+@inline
+def _add(row: Array, d: int, weight: float, entries: Vector, x: int) -> None:
+    """Add to row x of the 3 by 3 block that lies d left of the diagonal, as far as the diagonal."""
+    row[d + x] += weight * entries[0]
+    if d + x >= 1:
+        row[d + x - 1] += weight * entries[1]
+    if d + x >= 2:
+        row[d + x - 2] += weight * entries[2]
+
+
+@inline
+def _difference(tracks: Array, first: int, k: int, x: int) -> float:
+    """The penalised difference that ends at a piece's control point k."""
+    stencil, total = _DIFFERENCES[min(k, 3)], 0.0
+    for a in range(min(k + 1, 4)):
+        total += stencil[a] * tracks[first + k - a, x]
+    return total
 
 
 @inline
 def _penalise(data: Data, state: State, found: Found, work: Work, p: int) -> float:
     """Start a piece's equations with its smoothness penalty, and return that."""
-    first, cost = data.points[p], 0.0
-    for k in range(data.points[p + 1] - first):
+    band, step, first, cost = work.band, work.step, data.points[p], 0.0
+    for row in range(3 * (data.points[p + 1] - first)):
+        step[row] = 0.0
+        for d in range(band.shape[1]):
+            band[row, d] = 0.0
+    for k in range(1, data.points[p + 1] - first):
         stencil = _DIFFERENCES[min(k, 3)]
         for x in range(3):
-            work.step[3 * k + x] = 0.0
-            for d in range(3 * data.order):
-                work.band[3 * k + x, d] = 0.0
-            if k == 0:
-                continue
-            stiffness, difference = state.stiffness[first + k, x], 0.0
-            for a in range(min(k + 1, 4)):
-                difference += stencil[a] * found.tracks[first + k - a, x]
+            stiffness = state.stiffness[first + k, x]
+            difference = _difference(found.tracks, first, k, x)
             cost += stiffness * difference**2
             for a in range(min(k + 1, 4)):
-                work.step[3 * (k - a) + x] -= stiffness * stencil[a] * difference
+                row, weight = 3 * (k - a) + x, stiffness * stencil[a]
+                step[row] -= weight * difference
                 for b in range(a, min(k + 1, 4)):
-                    work.band[3 * (k - a) + x, 3 * (b - a)] += stiffness * stencil[a] * stencil[b]
+                    band[row, 3 * (b - a)] += weight * stencil[b]
     return cost
 
 
@@ -139,7 +159,7 @@ def _guess(data: Data, state: State, found: Found, work: Work, p: int) -> None:
         _penalise(data, state, found, work, p)
         change = 0.0
         for i in range(data.first[p], data.first[p + 1]):
-            seen, k, shares = _sight(data, state, found.tracks, p, i)
+            seen = _sight(data, state, found, work, p, i)
             ray, distance = combined(seen.pose.axes, _row(data.aim, i)), data.aim[i, 3]
             # A bearing holds its target loosely at the usual range, and firmly in front of it.
             loose = distance == 0 and (attempt == 0 or dot(seen.offset, ray) > 0)
@@ -158,15 +178,20 @@ def _guess(data: Data, state: State, found: Found, work: Work, p: int) -> None:
             trust = 1 / max(far, 1.0) ** 0.5
             change = max(change, abs(trust / found.trust[i] - 1) if attempt else 1.0)
             found.trust[i] = trust
-            _observe(
-                work, data.order, k, shares, trust * state.kept[i] / blur**2, information, pull
-            )
+            weight = trust * state.kept[i] / blur**2
+            _observe(work, data.order, i - data.first[p], weight, information, pull)
         if change < 0.1:
             return
         banded.factor(work.band, rows)
         banded.forward(work.band, work.step, rows)
         banded.backward(work.band, work.step, rows)
         _move(data, found, p, work.step, 1.0)
+
+
+@inline
+def _address(data: Data, state: State, i: int, part: int) -> int:
+    """Where `State` holds the `part` that bears on observation i."""
+    return state.address[data.source[i], part] + state.stride[part] * data.target[i]
 
 
 @inline
@@ -177,31 +202,26 @@ def _linearise(data: Data, state: State, found: Found, work: Work, p: int) -> fl
     """
     cost = _penalise(data, state, found, work, p)
     for i in range(data.first[p], data.first[p + 1]):
-        seen, k, shares = _sight(data, state, found.tracks, p, i)
-        source, square, pull = data.source[i], 0.0, (0.0, 0.0, 0.0)
-        information = pull, pull, pull
+        seen = pointer_to(_sight(data, state, found, work, p, i))
+        n, source, square, nothing = i - data.first[p], data.source[i], 0.0, (0.0, 0.0, 0.0)
+        information, pull = (nothing, nothing, nothing), nothing
         for slot in range(data.values.shape[1]):
-            whitening, error, slope = (
-                data.weight[i, slot] * state.whitening[source, slot],
-                0.0,
-                pull,
-            )
+            whitening = data.weight[i, slot] * state.whitening[source, slot]
+            error, slope = 0.0, nothing
             if whitening > 0:
                 channel = data.channel[source, slot]
-                error = data.values[i, slot] - reading_of(channel, seen)
-                slope = gradient_of(channel, seen)
+                reading, slope = read(channel, seen)
+                error = data.values[i, slot] - reading
                 wanted = state.biased[source, slot]
                 if wanted:
-                    for n in range(slopes_of(wanted, seen, slope, work.parts, work.slopes, 0)):
-                        own = work.parts[n]
-                        at = state.address[source, own] + state.stride[own] * data.target[i]
-                        error -= work.slopes[n] * state.values[at]
+                    for m in range(slopes_of(wanted, seen, slope, work.parts, work.slopes)):
+                        at = _address(data, state, i, work.parts[m])
+                        error -= work.slopes[m] * state.values[at]
                 if IS_ANGLE[channel]:
                     error -= 2 * np.pi * np.floor(error / (2 * np.pi) + 0.5)
             error, slope = whitening * error, times(whitening, slope)
             found.residual[i, slot] = error
-            for x in range(3):
-                work.slope[i - data.first[p], slot, x] = slope[x]
+            work.slope[n, slot, 0], work.slope[n, slot, 1], work.slope[n, slot, 2] = slope
             square += error**2
             information, pull = _outer(information, 1.0, slope), plus(pull, error, slope)
         trust = 1.0
@@ -211,19 +231,21 @@ def _linearise(data: Data, state: State, found: Found, work: Work, p: int) -> fl
             trust, square = state.knee / square, state.knee * (1 + np.log(square / state.knee))
         cost += square
         found.trust[i] = trust
-        _observe(work, data.order, k, shares, trust, information, pull)
+        _observe(work, data.order, n, trust, information, pull)
     return cost
 
 
 @inline
-def _settle(data: Data, state: State, found: Found, work: Work, p: int) -> tuple[float, bool]:
+def _settle(
+    data: Data, state: State, found: Found, work: Work, p: int, tries: int
+) -> tuple[float, bool]:
     """Gauss-Newton on a piece's track, halving any step that raises the cost.
 
     Returns the least cost, and whether the track is within a small step of it. That step is still
     to take: `band` is left with the factor L, and `step` with L⁻¹Jᵀr.
     """
     rows, before, share = 3 * (data.points[p + 1] - data.points[p]), np.inf, 1.0
-    for left in range(_MOST_STEPS, -1, -1):
+    for left in range(tries, -1, -1):
         cost = _linearise(data, state, found, work, p)
         if cost > before and left:
             share = share / 2 if left > 1 else share  # the last try goes all the way back
@@ -259,53 +281,66 @@ def _flush(found: Found, work: Work, block: int, count: int) -> None:
 
 
 @inline
-def _eliminate(data: Data, state: State, found: Found, work: Work, p: int, count: int) -> int:
-    """Add a settled piece to the reduced equations. Returns how many unknowns are then in play."""
-    rows = 3 * (data.points[p + 1] - data.points[p])
+def _couple(data: Data, state: State, found: Found, work: Work, p: int, count: int) -> int:
+    """Add a settled piece's BᵀB and Bᵀr to the reduced equations, and form its JᵀB.
+
+    Returns how many unknowns are then in play.
+    """
+    parts, slopes, reduced, coupling = work.parts, work.slopes, work.reduced, work.coupling
     for i in range(data.first[p], data.first[p + 1]):
-        seen, k, shares = _sight(data, state, found.tracks, p, i)
-        source, trust = data.source[i], found.trust[i]
+        still = _sight(data, state, found, work, p, i)
+        seen = aboard = pointer_to(still)
+        if state.poses.shape[1] > 11:  # the sensor moves
+            moving = state.poses[data.pose[i]]
+            aboard = pointer_to(seeming(still, _row(moving, 11), _row(moving, 12)))
+        n, source, trust = i - data.first[p], data.source[i], found.trust[i]
         for slot in range(data.values.shape[1]):
             whitening = data.weight[i, slot] * state.whitening[source, slot]
-            if trust * whitening == 0 or not state.asked[source, slot]:
+            wanted = state.asked[source, slot]
+            if trust * whitening == 0 or not wanted:
                 continue
-            slope, free = _row(work.slope[i - data.first[p]], slot), 0
-            wanted, gradient, sight = state.asked[source, slot], times(1 / whitening, slope), seen
-            if state.poses.shape[1] > 11 and data.channel[source, slot] < ALTITUDE:
-                moving = state.poses[data.pose[i]]
-                sight = seeming(seen, _row(moving, 11), _row(moving, 12))
-            for n in range(slopes_of(wanted, sight, gradient, work.parts, work.slopes, 0)):
-                own = work.parts[n]
-                own = state.unknown[state.address[source, own] + state.stride[own] * data.target[i]]
+            slope, residual, free = _row(work.slope[n], slot), found.residual[i, slot], 0
+            sight = aboard if data.channel[source, slot] < ALTITUDE else seen
+            for m in range(slopes_of(wanted, sight, times(1 / whitening, slope), parts, slopes)):
+                own = state.unknown[_address(data, state, i, parts[m])]
                 if own < 0:
                     continue
                 if work.place[own] < 0:
                     work.place[own], work.used[count] = count, own
                     count += 1
-                work.parts[free], work.slopes[free] = work.place[own], whitening * work.slopes[n]
+                a, b = work.place[own], whitening * slopes[m]
+                parts[free], slopes[free] = a, b
                 free += 1
-            for n in range(free):
-                a, weighted = work.parts[n], trust * work.slopes[n]
-                work.gradient[a] += weighted * found.residual[i, slot]
-                work.direct[a] += weighted * work.slopes[n]
-                for m in range(n + 1):
-                    b = work.parts[m]
-                    work.reduced[max(a, b), min(a, b)] += weighted * work.slopes[m]
-                for point in range(data.order):
-                    for x in range(3):
-                        work.coupling[3 * (k + point) + x, a] += shares[point] * weighted * slope[x]
-    banded.forward_all(work.band, work.coupling, rows, count)
+                work.gradient[a] += trust * b * residual
+                work.direct[a] += trust * b * b
+                for other in range(free):
+                    reduced[max(a, parts[other]), min(a, parts[other])] += trust * b * slopes[other]
+            for point in range(data.order):
+                row, j = 3 * (work.knot[n] + point), times(trust * work.shares[n, point], slope)
+                for m in range(free):
+                    a, b = parts[m], slopes[m]
+                    coupling[row, a] += j[0] * b
+                    coupling[row + 1, a] += j[1] * b
+                    coupling[row + 2, a] += j[2] * b
+    return count
+
+
+@inline
+def _eliminate(work: Work, rows: int, count: int) -> None:
+    """Take YᵀY and YᵀL⁻¹Jᵀr from the reduced equations, and leave `coupling` clear."""
+    coupling, reduced, gradient = work.coupling, work.reduced, work.gradient
+    banded.forward_all(work.band, coupling, rows, count)
     for row in range(0, rows, 3):
-        north, east, down = work.coupling[row], work.coupling[row + 1], work.coupling[row + 2]
+        north, east, down = coupling[row], coupling[row + 1], coupling[row + 2]
         step = work.step[row], work.step[row + 1], work.step[row + 2]
         for a in range(count):
-            y, sums = (north[a], east[a], down[a]), work.reduced[a]
-            work.gradient[a] -= dot(y, step)
-            for b in range(a + 1):
-                sums[b] -= y[0] * north[b] + y[1] * east[b] + y[2] * down[b]
+            y, sums = (north[a], east[a], down[a]), reduced[a]
+            gradient[a] -= dot(y, step)
+            for b in range(0, a + 1, 4):
+                left = take(sums, b) - y[0] * take(north, b) - y[1] * take(east, b)
+                put(sums, b, left - y[2] * take(down, b))
         for a in range(count):
             north[a] = east[a] = down[a] = 0.0
-    return count
 
 
 @inline
@@ -316,7 +351,8 @@ def _conclude(data: Data, state: State, found: Found, work: Work, p: int, share:
     _move(data, found, p, work.step, share)
     banded.invert(work.band, work.inverse, rows)
     for i in range(data.first[p], data.first[p + 1]):
-        k, shares, _ = _basis(data, state, p, i)
+        n = i - data.first[p]
+        k, shares = work.knot[n], work.shares[n]
         moved = xs = ys = zs = (0.0, 0.0, 0.0)  # the step there, and the position's covariance
         for a in range(data.order):
             row = 3 * (k + a)
@@ -332,7 +368,7 @@ def _conclude(data: Data, state: State, found: Found, work: Work, p: int, share:
                 ys = plus(ys, both, (y[d + 1], y[d], y[d - 1]))
                 zs = plus(zs, both, (z[d + 2], z[d + 1], z[d]))
         for slot in range(data.values.shape[1]):
-            slope = _row(work.slope[i - data.first[p]], slot)
+            slope = _row(work.slope[n], slot)
             found.residual[i, slot] -= share * dot(slope, moved)
             spread = dot(slope, combined((xs, ys, zs), slope))
             left = max(1 - found.trust[i] * spread, 0.0)
@@ -340,43 +376,48 @@ def _conclude(data: Data, state: State, found: Found, work: Work, p: int, share:
     for k in range(1, rows // 3):
         stencil = _DIFFERENCES[min(k, 3)]
         for x in range(3):
-            difference = spread = 0.0
+            spread = 0.0
             for a in range(min(k + 1, 4)):
-                difference += stencil[a] * found.tracks[first + k - a, x]
                 spread -= stencil[a] ** 2 * work.inverse[3 * (k - a) + x, 0]
                 for b in range(a, min(k + 1, 4)):
                     spread += (
                         2 * stencil[a] * stencil[b] * work.inverse[3 * (k - a) + x, 3 * (b - a)]
                     )
-            found.roughness[first + k, x] = difference
+            found.roughness[first + k, x] = _difference(found.tracks, first, k, x)
             found.freedom[first + k, x] = max(1 - state.stiffness[first + k, x] * spread, 0.0)
 
 
 @inline
 def _shake(data: Data, state: State, found: Found, work: Work, p: int) -> None:
-    """Displace a settled track as its own uncertainty would, and linearise there."""
+    """Displace a settled track as its own uncertainty would."""
     rows = 3 * (data.points[p + 1] - data.points[p])
     for row in range(rows):
         work.last[row] = state.shake[data.points[p] + row // 3, row % 3]
     banded.backward(work.band, work.last, rows)
     _move(data, found, p, work.last, 1.0)
-    _linearise(data, state, found, work, p)
-    banded.factor(work.band, rows)
 
 
 @entry
-def sweep(data: Data, state: State, found: Found, work: Work, pieces: Array) -> None:
+def sweep(observed: Data, given: State, sought: Found, room: Work, pieces: Array) -> None:
     """Fit and eliminate `pieces`, which come in order of block."""
+    data, state = pointer_to(observed), pointer_to(given)
+    found, work = pointer_to(sought), pointer_to(room)
     count = 0
     for n in range(len(pieces)):
         p = pieces[n]
+        if data.order > 1:
+            _locate(data, state, work, p)
         if np.isnan(found.tracks[data.points[p], 0]):
             _guess(data, state, found, work, p)
-        found.cost[p], settled = _settle(data, state, found, work, p)
-        if len(state.shake):
-            _shake(data, state, found, work, p)
+        for shaken in range(2 if len(state.shake) else 1):
+            if shaken:
+                _shake(data, state, found, work, p)
+            found.cost[p], settled = _settle(
+                data, state, found, work, p, 0 if shaken else _MOST_STEPS
+            )
         if found.gradients.shape[1]:
-            before, count = count, _eliminate(data, state, found, work, p, count)
+            before, count = count, _couple(data, state, found, work, p, count)
+            _eliminate(work, 3 * (data.points[p + 1] - data.points[p]), count)
             # Sums go on across pieces for as long as they bring in no further unknowns.
             last = n + 1 == len(pieces) or data.block[pieces[n + 1]] != data.block[p]
             if last or 0 < before < count:

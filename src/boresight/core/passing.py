@@ -101,8 +101,11 @@ class Work(NamedTuple):
 
     band, inverse: (r, 3 · order), the track's normal matrix JᵀJ and its inverse.
     step, last: (r,), Jᵀ times the residuals until it is solved for; and the step last taken.
+    knot: (n,), the first control point in play. shares, rates: (n, 4), each one's share in the
+        position and the velocity.
     slope: (n, W, 3), each whitened reading's gradient.
-    coupling: (r + 1, u). reduced: (u, u). gradient, direct: (u,).
+    coupling: (r, u). reduced: (u, u), the lower triangle. Here u is a multiple of four.
+    gradient, direct: (u,).
     place: (unknowns,), each one's index among the u, or -1. used: (u,), the inverse.
     parts, slopes: of one reading.
     """
@@ -111,6 +114,9 @@ class Work(NamedTuple):
     inverse: Array
     step: Array
     last: Array
+    knot: Array
+    shares: Array
+    rates: Array
     slope: Array
     coupling: Array
     reduced: Array

@@ -21,7 +21,7 @@ def sweep(model: Model, state: State, tracks: Array, unknowns: Unknowns | None) 
 
     data, size, blocks = model.data, len(unknowns or ()), model.tracks.block.max() + 1
     longest, points = model.largest
-    in_play = min(size, 2 * longest * state.address.shape[1])
+    in_play = (min(size, 2 * longest * state.address.shape[1]) + 3) // 4 * 4
     needed = 8 * (_COPIES * blocks * size**2 + 2 * in_play * (in_play + 3 * points))
     if needed > _TRIFLE:
         from ..files.limits import check_memory
@@ -46,6 +46,9 @@ def sweep(model: Model, state: State, tracks: Array, unknowns: Unknowns | None) 
             inverse=np.empty((3 * points, 3 * data.order)),
             step=np.empty(3 * points),
             last=np.empty(3 * points),
+            knot=np.zeros(longest, int),
+            shares=np.ones((longest, 4)),
+            rates=np.empty((longest, 4)),
             slope=np.empty((longest, data.values.shape[1], 3)),
             coupling=np.zeros((3 * points, in_play)),
             reduced=np.zeros((in_play, in_play)),

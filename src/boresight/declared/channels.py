@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .sight import Sight, height
-from .vectors import Number, Vector, combined, times
+from .vectors import Number, Vector, angle, combined, times
 
 
 @dataclass(frozen=True)
@@ -36,8 +36,8 @@ def _elevation_gradient(s: Sight) -> Vector:
 
 CHANNELS = (
     Channel("range", "range_m", lambda s: s.distance, lambda s: times(1 / s.distance, s.offset)),
-    Channel("azimuth", "az_deg", lambda s: np.arctan2(s.y, s.x), _azimuth_gradient, True),
-    Channel("elevation", "el_deg", lambda s: np.arctan(-s.z / s.level), _elevation_gradient, True),
+    Channel("azimuth", "az_deg", lambda s: angle(s.y, s.x), _azimuth_gradient, True),
+    Channel("elevation", "el_deg", lambda s: angle(-s.z, s.level), _elevation_gradient, True),
     # Radars repeat one transponder's 25 ft reading, so their agreement proves no more than that.
     Channel("altitude", "altitude_m", lambda s: height(s)[0], lambda s: height(s)[1], False, 7.62),
     # Nobody reads this. It is the height of a surface, or a vague one where none is measured.

@@ -12,6 +12,13 @@ def dot(a: Vector, b: Vector) -> Number:
     return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
 
 
+def angle(y: Number, x: Number) -> Number:
+    """Of the point (x, y), from the x axis toward the y axis: between -π and π."""
+    import numpy as np
+
+    return np.arctan2(y, x)
+
+
 def cross(a: Vector, b: Vector) -> Vector:
     """The vector product."""
     return a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]
