@@ -1,4 +1,4 @@
-"""`python -m benchmarks [solving] [archiving] [reading] [accuracy]`. Exits 1 on a miss."""
+"""`python -m benchmarks [solving] [archiving] [reading] [accuracy] [signoff]`. Exits 1 on a miss."""
 
 import sys
 from importlib import import_module
@@ -8,7 +8,7 @@ from tempfile import TemporaryDirectory
 from .measuring import missed
 
 if __name__ == "__main__":
-    for part in sys.argv[1:] or ["solving", "archiving", "reading", "accuracy"]:
+    for part in sys.argv[1:] or ["solving", "archiving", "reading", "accuracy", "signoff"]:
         with TemporaryDirectory() as folder:
             import_module(f"benchmarks.{part}").run(Path(folder))
     sys.exit(f"Missed: {'; '.join(missed)}" if missed else 0)

@@ -18,7 +18,7 @@ def timeline(problem: Problem, fitted: Array, rejected: Array) -> Figure:
     fate, time = np.where(rejected, 1, np.where(fitted, 0, 2)), plots.time - plots.time.min()
     each = np.bincount(plots.sensor).max()
     edges = np.linspace(0, time.max() or 1, min(_BINS, each // 8 + 1) + 1)
-    with canvas(1.0 + 0.27 * len(names), width=WIDE) as (figure, plot):
+    with canvas(1.25 + 0.27 * len(names), width=WIDE) as (figure, plot):
         for s in range(len(names)):
             own = plots.sensor == s
             counts = np.histogram2d(fate[own], time[own], [np.arange(4), edges])[0].cumsum(axis=0)
@@ -26,6 +26,7 @@ def timeline(problem: Problem, fitted: Array, rejected: Array) -> Figure:
                 tops = s + 0.4 - 0.8 * tops / max(counts.max(), 1)
                 plot.stairs(tops, edges, baseline=s + 0.4, fill=True, color=colour, lw=0)
         plot.set_yticks(range(len(names)), list(map(label, names)))
+        plot.set_title("Each sensor's plots in time")
         plot.set(xlabel="time (s)", xlim=edges[[0, -1]], ylim=(len(names) - 0.5, -0.5))
         plot.grid(False)
         legend(figure, [Patch(color=colour) for colour in _FATES.values()], list(_FATES))

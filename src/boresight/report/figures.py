@@ -44,6 +44,11 @@ class Figures:
         before = Seen.of(judge(self._after.model.sample(_MAPPED), nominal))
         return Maps(self.problem, [before, self._seen], nominal.sites(self.problem))
 
+    @property
+    def magnification(self) -> float:
+        """That of `disagreement`. If it is large, `tracks` looks the same before and after."""
+        return self._maps.magnification
+
     def tracks(self, corrected: bool = True, view: str = "above") -> Figure:
         """The sites, and where each sensor places the targets, from `above` or from the `side`."""
         if view not in ("above", "side"):

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -36,6 +37,7 @@ class Maps:
         )
         self.low, self.high = corners.min(axis=0), corners.max(axis=0)
         self.unit, self.size = length_unit((self.high - self.low).max())
+        self.cell = float((self.high - self.low)[:2].max()) / _CELLS or 1.0
 
     def _chart(self, positions: Array) -> Array:
         height = self.problem.sensors.earth.altitude(positions)[0]
@@ -73,13 +75,16 @@ class Maps:
         lone = points[~np.append(joined, False) & ~np.append(False, joined)]
         plot.plot(*thin(lone, 300).T, "+", **_REFERENCE)
 
+    @cached_property
+    def magnification(self) -> float:
+        """A round number that makes the longer arrows span about one cell."""
+        lengths = (np.hypot(*offset.T) for *_, offset in self._arrows if len(offset))
+        longest = max((np.quantile(own, 0.9) for own in lengths), default=0)
+        return max(float(f"{self.cell / max(longest, 1e-6 * self.cell):.1g}"), 1)
+
     def disagreement(self, corrected: bool) -> Figure:
         """Each sensor's offset from the common tracks, without its noise, and magnified."""
-        cell = (self.high - self.low)[:2].max() / _CELLS or 1.0
-        arrows = [self._arrows(seen, cell) for seen in self.states]
-        longest = max(np.quantile(np.hypot(*a[2].T), 0.9) if len(a[0]) else 0 for a in arrows)
-        times = max(float(f"{cell / max(longest, 1e-6 * cell):.1g}"), 1)
-        source, place, offset = arrows[corrected]
+        (source, place, offset), times = self._arrows[corrected], self.magnification
         scale = f"magnified {times:,.0f} times" if times > 1 else "to scale"
         title = f"{'After' if corrected else 'Before'}, {scale}"
         with self._frame([0, 1], title) as (figure, plot):
@@ -90,7 +95,11 @@ class Maps:
                 )
         return figure
 
-    def _arrows(self, seen: Seen, cell: float) -> tuple[Array, Array, Array]:
+    @cached_property
+    def _arrows(self) -> list[tuple[Array, Array, Array]]:
+        return [self._offsets(seen, self.cell) for seen in self.states]
+
+    def _offsets(self, seen: Seen, cell: float) -> tuple[Array, Array, Array]:
         """The sensor, the place and the offset, east and north, of one plot in each cell."""
         place, offset = seen.track[:, 1::-1], (seen.placed - seen.track)[:, 1::-1]
         for s in np.flatnonzero(np.bincount(seen.source) >= _SMOOTHED):

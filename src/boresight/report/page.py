@@ -7,6 +7,7 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from .. import __version__, progress
@@ -22,6 +23,7 @@ from . import premises, signing
 from .drawing import embed
 from .figures import Figures
 
+_UNSEEN = 20  # a disagreement that needs magnifying so many times does not show on a plain map
 _MOST_DRAWN = 12  # sensors; it keeps the page small, however large the network
 
 
@@ -96,11 +98,14 @@ def _pictures(figures: Figures, sensors: list[str], found: list[str]) -> dict[st
     states = {"Before": False, "After": True}
     wanted: dict[str, dict[str, Any]] = {
         "bias_pictures": {f"With and without {name}": (figures.bias, name) for name in found},
-        "fates": {"The plots in time": (figures.plots,)},
+        "fates": {"The plots in time": (figures.plots,)}
+        if np.ptp(figures.problem.plots.time)
+        else {},
         "tracks": {
             f"{state} correction, view: {view}": (figures.tracks, after, view)
             for view in ("above", "side")
             for state, after in states.items()
+            if after or figures.magnification < _UNSEEN
         },
         "disagreement": {
             f"{state} correction, the disagreement": (figures.disagreement, after)

@@ -65,7 +65,7 @@ def question(problem: Problem, result: Result) -> dict[str, str]:
     use = "held out, and used only to score" if settings.holdout_reference else "used in the fit"
     return {
         "Asked for": ", ".join(settings.estimate),
-        "Estimated": ", ".join(found) or "nothing",
+        "Estimated": ", ".join(found) or "nothing could be",
         "Held fixed": ", ".join(settings.fix) or "no sensor",
         **({"Targets": "; ".join(targets)} if targets else {}),
         "Reference": f"{len(reference)} points, {use}" if reference else "none",

@@ -26,13 +26,13 @@ def panels(seen: Seen, name: str) -> Figure:
     rows, shape = max(len(channels), 1), {"sharex": "col", "sharey": "row", "squeeze": False}
     with canvas(height := 0.85 + 1.05 * rows, rows, 3, WIDE, **shape) as (figure, grid):
         figure.set_layout_engine(None)  # measuring every label would take most of a report's time
-        figure.subplots_adjust(0.085, 0.5 / height, 0.985, 1 - 0.35 / height, 0.06, 0.12)
+        figure.subplots_adjust(0.095, 0.5 / height, 0.985, 1 - 0.35 / height, 0.08, 0.12)
         for channel, row in zip(channels, grid, strict=False):
             read = np.isfinite(values := seen.residual[:, channel])
             for plot, x in zip(row, against.values(), strict=True):
                 _scatter(plot, x[read], values[read], seen.outlier[read])
             row[0].set_ylabel(LABELS[channel])
-            row[0].yaxis.set_label_coords(-0.22, 0.5)
+            row[0].yaxis.set_label_coords(-0.27, 0.5)
         for plot, words in zip(grid[-1], against, strict=True):
             plot.set_xlabel(words)
         title = "Residuals of" if len(seen) else "No shared plots for"
