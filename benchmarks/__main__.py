@@ -1,4 +1,4 @@
-"""`python -m benchmarks [solving] [archiving] [reading] [accuracy] [signoff]`. Exits 1 on a miss."""
+"""`python -m benchmarks [PART]...`, each the name of a file here. Exits 1 on a miss."""
 
 import sys
 from importlib import import_module

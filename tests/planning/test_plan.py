@@ -83,6 +83,19 @@ def test_reach_limits_what_a_sensor_sees():
     assert found.verdict == "undetermined" and found.weakest.sensor == "s4"
 
 
+def test_a_camera_sees_its_image_and_a_partial_sensor_has_its_kind():
+    w = level(sites=[[-100, 0, -1000], [9e3, 9e3, 0], [0, -2e4, -90], [-1e4, 2e4, 0]])
+    sensors, path = (table.to_dicts() for table in tables(w))
+    north, east, down = (w.points - w.sites[0]).T
+    lens = {"fx_px": 50, "fy_px": 50, "cx_px": 800, "cy_px": 600, "sigma_px": 1}
+    sensors[0] |= lens | dict.fromkeys(["sigma_range_m", "sigma_az_deg", "sigma_el_deg"])
+    sensors[1] |= {"sigma_el_deg": None}
+    found = boresight.plan(pl.DataFrame(sensors), pl.DataFrame(path))
+    imaged = np.sum((np.abs(east) < 16 * north) & (np.abs(down) < 12 * north))
+    assert 0 < imaged < 91 and (found.sensors[0].kind, found.sensors[0].plots) == ("2d", imaged)
+    assert found.sensors[1].kind == "range-azimuth" and found.sensors[1].sigma_deg[1] is None
+
+
 def test_the_command_prints_draws_and_refuses(cli):
     sensors, path = tables(level())
     (

@@ -25,7 +25,7 @@ from .terminal import show, warnings, write_json
 )
 @shared.group(
     "settings",
-    **{key: shared.SETTINGS[key] for key in ("fix", "window_s", "max_gap_s")},
+    **{key: shared.SETTINGS[key] for key in ("fix", "window_s", "max_gap_s", "static", "surface")},
     estimate=option("--estimate", "As for solve [rotation].", "LIST", multiple=True),
 )
 @click.option("--output", type=PATH, help="Draw a map: a PNG, SVG, PDF or HTML file.")

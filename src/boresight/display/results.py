@@ -67,10 +67,10 @@ def corrections(result: Result) -> list[Listing]:
         tables.append(
             Listing.of("Orientation (°): mounting and misalignment together", {**names, **whole})
         )
-    return tables + biases(result) + _stands(sensors)
+    return tables + biases(result) + stands(sensors)
 
 
-def _stands(sensors: Sequence[SensorResult]) -> list[Listing]:
+def stands(sensors: Sequence[SensorResult]) -> list[Listing]:
     """The sites that were found, and the lever arms that were corrected."""
     arms = ("lever_x_m", "lever_y_m", "lever_z_m")
     found = {

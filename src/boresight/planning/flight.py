@@ -9,19 +9,26 @@ import polars as pl
 from scipy.interpolate import PchipInterpolator
 
 from ..campaign.reading import read_plan
-from ..campaign.schema import SIGMAS
+from ..campaign.schema import DISTORTION, PINHOLE, numbers
 from ..declared.channels import CHANNELS
 from ..declared.sight import Globe, Pose, look
 from ..errors import InputError
 from ..files.limits import check_memory
 from ..geometry import Array
-from ..problem import ALTITUDE, ELEVATION, Plots, Problem, Reference, Sensors, Settings
+from ..geometry.lens import Lens
+from ..problem import (
+    ALTITUDE,
+    AZIMUTH,
+    ELEVATION,
+    RANGE,
+    Plots,
+    Problem,
+    Reference,
+    Sensors,
+    Settings,
+)
 from ..problem.reading import from_campaign
 
-_KINDS = (
-    "sigma_az_deg and sigma_el_deg, with sigma_range_m if it measures range; or sigma_range_m, "
-    "sigma_az_deg and sigma_altitude_m"
-)
 _PLOT_BYTES = 2000  # through the longest remedy
 
 
@@ -29,13 +36,16 @@ _PLOT_BYTES = 2000  # through the longest remedy
 class Flight:
     """path: where the targets will be, in order of target and time.
 
+    lenses: of the cameras, which see only what falls in their images. marks: the still targets.
     periods: (S,), seconds between a sensor's scans; None if each sees every row of the path.
     reach: (S,), in metres. reference_sigma: of a GNSS log of the targets, if they carry one.
     """
 
     sensors: Sensors
+    lenses: dict[int, Lens]
     path: Reference
     targets: tuple[str, ...]
+    marks: tuple[str, ...]
     settings: Settings
     periods: Array | None
     reach: Array
@@ -51,15 +61,16 @@ class Flight:
         if settings.holdout_reference:
             raise InputError("a plan has no reference to hold out; leave --holdout-reference out")
         campaign = read_plan(sensors, track, **options)
-        _check_sigmas(campaign.sensors, campaign.files[0].summary["name"])
         problem, count = from_campaign(campaign), len(campaign.sensors)
         assert problem.reference is not None
-        for name in np.array(problem.sensors.names)[problem.sensors.unsurveyed]:
-            raise InputError(f"a plan needs a site for {name}; a rough one will do")
+        network, lenses = _with_lenses(problem.sensors, campaign.sensors)
+        _check(network, campaign.files[0].summary["name"])
         return cls(
-            problem.sensors,
+            network,
+            lenses,
             problem.reference,
             problem.targets,
+            problem.marks,
             settings,
             None if periods is None else _positive("--periods", periods, count),
             np.full(count, np.inf) if reach is None else _positive("--reach-m", reach, count),
@@ -79,17 +90,17 @@ class Flight:
                 self.path if self.periods is None else self._every(self.periods[s], s * 0.618 % 1)
             )
             distance = np.linalg.norm(seen.position - sensors.sites[s], axis=1)
-            seen = seen.take((distance > 0) & (distance <= self.reach[s]))
+            seen = seen.take((distance > 0) & (distance <= self.reach[s]) & self._in_view(s, seen))
             parts.append((np.full(len(seen), s), seen.target, seen.time, self._read(s, seen)))
         sensor, target, time, values = map(np.concatenate, zip(*parts, strict=True))
         if not len(sensor):
-            raise InputError("no sensor would see the path; check it, --reach-m and --periods")
+            raise InputError("no sensor would see the path; check it, the mountings and --reach-m")
         reference = None
         if self.reference_sigma is not None:
             logged = self.path if self.periods is None else self._every(self.periods.min(), 0)
             reference = replace(logged, sigma=np.full(len(logged), self.reference_sigma))
         plots = Plots(sensor, target, time, values, np.arange(len(sensor)))
-        return Problem(sensors, plots, self.targets, reference, self.settings)
+        return Problem(sensors, plots, self.targets, reference, self.settings, marks=self.marks)
 
     def and_again(self, positions: Array) -> "Flight":
         """With the whole path flown once more afterwards, through other `positions`."""
@@ -115,6 +126,14 @@ class Flight:
             parts.append((np.full(len(time), target), time, position, np.full(len(time), np.nan)))
         return Reference(*map(np.concatenate, zip(*parts, strict=True)))
 
+    def _in_view(self, s: int, seen: Reference) -> Array:
+        """An image is taken to be centred on its principal point."""
+        if (lens := self.lenses.get(s)) is None:
+            return np.ones(len(seen), bool)
+        axes = self.sensors.local_axes[s] @ self.sensors.mountings[s]
+        pixels = lens.to_pixels((seen.position - self.sensors.sites[s]) @ axes)
+        return np.abs(pixels / (lens.cx, lens.cy) - 1).max(axis=1) < 1
+
     def _read(self, s: int, seen: Reference) -> Array:
         sensors, still = self.sensors, (0.0, 0.0, 0.0)
         local = sensors.local_axes[s]
@@ -128,13 +147,27 @@ class Flight:
         return np.where(reads, table, np.nan)
 
 
-def _check_sigmas(listing: pl.DataFrame, file: str) -> None:
-    for name, *sigmas in listing.select("sensor", *SIGMAS).rows():
-        distance, azimuth, elevation, altitude = sigmas
-        if not (azimuth and (elevation or (distance and altitude))):
+def _with_lenses(sensors: Sensors, listing: pl.DataFrame) -> tuple[Sensors, dict[int, Lens]]:
+    """The cameras' lenses, and their `sigma_px` as angles."""
+    intrinsics, sigmas = numbers(listing, *PINHOLE, *DISTORTION), sensors.sigmas.copy()
+    lenses = {
+        s: Lens(*np.nan_to_num(own).tolist()) for s, own in enumerate(intrinsics) if own[0] > 0
+    }
+    for s, pixels in enumerate(numbers(listing, "sigma_px")[:, 0]):
+        if s in lenses and pixels > 0:
+            sigmas[s, AZIMUTH : ELEVATION + 1] = pixels / lenses[s].focal
+    return replace(sensors, sigmas=sigmas), lenses
+
+
+def _check(sensors: Sensors, file: str) -> None:
+    for name, has, lost in zip(sensors.names, sensors.sigmas > 0, sensors.unsurveyed, strict=True):
+        if lost:
+            raise InputError(f"{file}: a plan needs a site for {name}; a rough one will do")
+        if not (has[AZIMUTH] or (has[RANGE] and not has[ELEVATION])):
             raise InputError(
-                f"{file}: a plan takes the kind and the noise of {name} from its sigmas; "
-                f"give it {_KINDS}"
+                f"{file}: a plan takes the kind and the noise of {name} from its sigmas; give it "
+                "sigma_az_deg, sigma_el_deg, sigma_range_m or sigma_altitude_m for each thing that "
+                "it measures, or sigma_px and a lens"
             )
 
 

@@ -50,7 +50,7 @@ def plan(
         )
     with one_thread():
         planned = forecast(problem)
-        remedies = _remedies(flight, planned)
+        remedies = _remedies(flight, planned) if planned.worst_deg else []
     s, axis = np.unravel_index(planned.ranked.argmax(), planned.ranked.shape)
     (worst,) = numbers(np.array([planned.worst_deg]))
     found = Plan(

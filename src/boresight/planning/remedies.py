@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..geometry import from_rotvec
+from ..problem import AZIMUTH, RANGE
 from .flight import Flight
 from .forecast import Forecast
 
@@ -18,7 +19,8 @@ def candidates(flight: Flight, planned: Forecast) -> Iterator[tuple[str, str, Fl
     sensors, settings, positions = flight.sensors, flight.settings, flight.path.position
     distances = np.linalg.norm(positions - sensors.sites[:, None], axis=-1)
     if flight.reference_sigma is None:
-        blur = np.nanmin(sensors.sigmas[:, 1] * np.median(distances, axis=1))
+        across = sensors.sigmas[:, AZIMUTH] * np.median(distances, axis=1)
+        blur = np.fmax(across, sensors.sigmas[:, RANGE]).min()
         sigma = _GNSS_M if blur > _GNSS_M else _RTK_M
         words = f"Log the target's GNSS, good to {sigma:g} m"
         yield "reference", words, replace(flight, reference_sigma=sigma)
@@ -37,7 +39,8 @@ def candidates(flight: Flight, planned: Forecast) -> Iterator[tuple[str, str, Fl
     heights, up = sensors.earth.altitude(positions)
     above = np.median(heights) - sensors.earth.altitude(sensors.sites)[0].mean()
     rise = float(f"{min(max(above, np.median(distances) / 10), 5000):.1g}")
-    yield "higher", f"Fly it again, {rise:g} m higher", flight.and_again(positions + rise * up)
+    if settings.surface is None:
+        yield "higher", f"Fly it again, {rise:g} m higher", flight.and_again(positions + rise * up)
 
     middle = positions.mean(axis=0)
     quarter = from_rotvec(np.pi / 2 * sensors.earth.altitude(middle[None])[1])[0]

@@ -29,10 +29,11 @@ def tables(plan: Plan) -> list[Listing]:
         "largest sigma (°)": [figure(remedy.worst_sigma_deg, 2) or "?" for remedy in remedies],
         "gain": [remedy.gain and f"{remedy.gain:.1f}×" for remedy in remedies],
     }
-    return [
+    both = [
         Listing.of("Predicted sigma (°) about the sensor's z, y and x", sigmas, words=2),
         Listing.of("What would help, the best first", changes, words=2),
     ]
+    return [listing for listing in both if listing.rows]
 
 
 def _sigma(sigma: float | None, plan: Plan) -> str:

@@ -66,6 +66,7 @@ def write_report(
         banner=signing.banner(result),
         tolerance=tolerance.sentence(result),
         angles=signing.angles(result) if usable else [],
+        stands=results.stands(result.sensors) if usable else [],
         example=signing.worked_example(result),
         biases=biases.biases(result) if usable else [],
         reference=results.reference_line(result),

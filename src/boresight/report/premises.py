@@ -29,6 +29,11 @@ def sites(problem: Problem) -> Listing:
         columns[header] = np.where(
             sensors.unsurveyed, "unknown", np.where(sensors.moving, "moving", cells)
         ).tolist()
+    if (log := problem.platforms) is not None:
+        columns["platform, lever arm (m)"] = [
+            f"{log.names[p]}: {x:zg}, {y:zg}, {z:zg}" if p >= 0 else ""
+            for p, (x, y, z) in zip(sensors.platform, sensors.levers.round(3), strict=True)
+        ]
     columns["± (m)"] = list(map(figure, numbers(sensors.site_sigmas)))
     for angle, own in zip(ANGLES, np.degrees(mountings).T, strict=True):
         columns[f"{angle} (°)"] = [f"{round(value, 4):zg}" for value in own]

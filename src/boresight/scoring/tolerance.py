@@ -19,7 +19,7 @@ def with_tolerance(result: Result, tolerance_deg: float | None) -> Result:
     """`result` with its `tolerance` judged anew; unchanged for None.
 
     A sensor is within if the 95% interval of each estimated angle lies inside ±`tolerance_deg`,
-    and outside if one lies wholly beyond. A fixed sensor is `held`, and does not count.
+    and outside if one lies wholly beyond. One with no angle to find is `held`, and does not count.
     """
     check_tolerance(tolerance_deg)
     if tolerance_deg is None:
@@ -30,7 +30,7 @@ def with_tolerance(result: Result, tolerance_deg: float | None) -> Result:
 
 
 def _outcome(result: Result, sensor: SensorResult, limit: float) -> Outcome:
-    if sensor.fixed:
+    if sensor.fixed or sensor.kind == "range":
         return "held"
     if result.status != "converged":
         return "cannot_tell"
