@@ -86,6 +86,14 @@ def test_position_is_the_lever_arm_and_the_clock_is_against_the_log():
         assert corrected[key].to_numpy() == pytest.approx(ideal[key].to_numpy(), abs=within)
 
 
+def test_a_log_on_gps_time_is_found():
+    mounting = turned([2, -1, 3])
+    result = boresight.solve(read(campaign(mounting, late=-18), estimate="rotation,time_offset")[1])
+    check(result, mounting, 0.02)
+    assert result.sensors[0].time_offset_s == pytest.approx(-18, abs=0.002)
+    assert result.observations.used > 350
+
+
 def test_a_platform_that_never_turns_leaves_the_lever_arm_free():
     _, problem = read(campaign(turned([2, -1, 3]), turning=0), estimate="rotation,position")
     result = boresight.solve(problem)

@@ -35,6 +35,22 @@ def test_partial_sensors_give_their_yaws_and_claim_no_tilt(kinds, yaws):
     assert "needs elevation" in boresight.solve(problem, "als").reason
 
 
+def test_two_direction_finders_cannot_check_each_other():
+    result = boresight.solve(
+        boresight.read(listing(SITES[:2]), plots(SITES[:2], headed(3, -2), "aa"))
+    )
+    assert result.verdict == "undetermined" and "third sensor" in said(result)
+
+
+def test_slant_ranges_leave_no_aircraft_beneath_the_ground():
+    sites, rotations = SITES[:4] * [1, 1, 3], headed(130, -70, 20, -160)
+    result = boresight.solve(
+        boresight.read(listing(sites), plots(sites, rotations, ["ra"] * 4), estimate="yaw")
+    )
+    check(result, rotations, 0.05)
+    assert max(sensor.noise.range_m for sensor in result.sensors) < 13
+
+
 def test_a_filler_is_named_and_not_believed():
     rotations = headed(3, -2, 1, -4)
     table = plots(SITES[:4], rotations, ["a"] * 4).with_columns(el_deg=0.0, range_m=1000.0)

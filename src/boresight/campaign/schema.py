@@ -50,10 +50,14 @@ def keys_of(role: str, *tables: pl.DataFrame) -> tuple[str, ...]:
 
 def padded(table: pl.DataFrame, *keys: str) -> pl.DataFrame:
     """`table` with an empty column for each of `keys` that it lacks."""
-    lacking = [key for key in keys if key not in table.columns]
-    return table.with_columns(pl.lit(None, dtype(key)).alias(key) for key in lacking)
+    present = set(table.columns)
+    lacking = [key for key in keys if key not in present]
+    blanks = [pl.lit(None, dtype(key)).alias(key) for key in lacking]
+    return table.with_columns(blanks) if blanks else table
 
 
 def numbers(table: pl.DataFrame, *keys: str) -> np.ndarray:
     """These columns as an array, (rows, keys). NaN for an empty cell or an absent column."""
+    if set(keys).isdisjoint(table.columns):
+        return np.full((len(table), len(keys)), np.nan)
     return padded(table, *keys).select(keys).to_numpy(order="c").astype(float, copy=False)

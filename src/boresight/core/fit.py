@@ -252,12 +252,21 @@ class Fit:
         data = self.model.data
         lost = np.add.reduceat(self.rejected, data.first[:-1], dtype=int)
         doubtful = (lost > 2) & (2 * lost > np.diff(data.first))
+        doubtful |= self._mirrored()
         if not doubtful.any():
             return self
         sizes, tracks = np.diff(data.points), self.found.tracks
         fresh = self.setup.fit(np.where(np.repeat(doubtful, sizes)[:, None], np.nan, tracks))
         worse = np.repeat(doubtful & (fresh.found.cost > self.found.cost + 1), sizes)[:, None]
         return self.setup.fit(np.where(worse, tracks, fresh.found.tracks)) if worse.any() else fresh
+
+    def _mirrored(self) -> Array | bool:
+        """The pieces that dip beneath the sites, if slant ranges alone say how high they are."""
+        network, sensors = self.model.network, self.model.problem.sensors
+        if self.model.problem.settings.surface is not None or not network.only_slant:
+            return False
+        heights, sites = (sensors.earth.altitude(p)[0] for p in (self.found.tracks, sensors.sites))
+        return np.minimum.reduceat(heights, self.model.data.points[:-1]) < sites.mean()
 
     def gated(self) -> "Fit":
         """The fit without its outliers, unless they are so few that their weight is nothing."""

@@ -68,6 +68,13 @@ class Network:
         """(S,): whether each sensor reads any of these channels."""
         return np.array([bool(own.channels & set(names)) for own in self.traits[: self.sensors]])
 
+    @property
+    def only_slant(self) -> bool:
+        """Whether ranges are read, and no source measures a target's height."""
+        if not self.assumed.any() or len(self) > self.sensors:
+            return False
+        return bool(self.has("range").any() and not self.has("elevation", "altitude").any())
+
     @cached_property
     def placeable(self) -> Array:
         """(S, 3): whether a sensor's readings can show each part of its position.

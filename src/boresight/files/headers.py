@@ -177,7 +177,7 @@ def header_score(cells: Sequence[str | None], request: Request) -> int:
     """How many different quantities a row names."""
     headers = [cell.strip() for cell in cells[:200] if cell and cell.strip(_DIGITS)]
     if request.role == "measurements":  # of a wide table, too
-        owned = (split_sensor(header, request.sensors) for header in headers)
+        owned = (split_sensor(h, request.sensors) for h in headers if h not in request.sensors)
         headers = headers + [owner[1] for owner in owned if owner]
     columns = (meaning(header, request) for header in headers)
     return len({column.quantity for column in columns if column})

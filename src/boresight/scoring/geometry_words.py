@@ -52,6 +52,11 @@ def _one_group(fit: Fit, unknowns: Unknowns, group: Array, directions: Array, st
             f"{who} shares no target with any other sensor, so all its angles are {state}. Check "
             "its target names and its clock, or add a reference track (--reference)."
         )
+    if set(problem.kinds) == {"azimuth"} and len(fit.model.network) == 2:
+        return (
+            f"Two azimuths always meet somewhere, so the yaw of {who} is {state}. Add a third "
+            "sensor that sees the same targets, or a reference track (--reference)."
+        )
     weight: Counter[str] = Counter()
     for index, own in enumerate(np.sum(directions**2, axis=1)):
         weight[unknowns.label(index)] += own

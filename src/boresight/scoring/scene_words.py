@@ -3,7 +3,6 @@
 import numpy as np
 
 from ..core import Fit
-from ..problem import Problem
 from ..problem.scenes import STATIC_HINT, may_stand_still
 from ..result import Verdict
 from .geometry_words import listed
@@ -38,8 +37,7 @@ def notes(fit: Fit) -> list[str]:
     ):
         if which.any():
             found.append(sentence.format(listed(np.array(sensors.names)[which], 4)))
-    blind = network.has("range") & ~network.has("elevation", "altitude")
-    if blind.any() and not network.has("elevation", "altitude").any() and _is_aloft(problem):
+    if network.only_slant and problem.settings.surface is None:
         found.append(
             "No sensor measures the targets' heights, so they were taken to lie above the sites. "
             "If they keep to one height, as ships and people do, give it with --surface."
@@ -52,10 +50,6 @@ def warnings(fit: Fit, verdict: Verdict) -> list[str]:
     problem = fit.model.problem
     doubtful = verdict != "determined" and fit.model.tracks.degree and may_stand_still(problem)
     return [*problem.warnings, *_unposed(fit, many=True), *[STATIC_HINT] * bool(doubtful)]
-
-
-def _is_aloft(problem: Problem) -> bool:
-    return problem.settings.surface is None and problem.used_reference is None
 
 
 def _unposed(fit: Fit, many: bool) -> list[str]:

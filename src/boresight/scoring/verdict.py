@@ -32,6 +32,9 @@ def misfit(fit: Fit, faults: Sequence[str], solver: str) -> list[str]:
     advice = (
         "Check the sites, the units, the clocks, and that azimuth runs clockwise and elevation up."
     ) + " For a large misalignment, use the ml solver." * (solver != "ml")
+    advice += " Check --surface: it is a height, so up is positive." * (
+        network.problem.settings.surface is not None
+    )
     return [f"Nothing fits: {symptom}. Do not use these angles.", *(faults or [advice])]
 
 
