@@ -1,6 +1,6 @@
 """Apply a result to measurements."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -69,17 +69,22 @@ def _marks(campaign: Campaign) -> set[str]:
     return {mark for column in columns for mark in column.drop_nulls().unique()}
 
 
+def _with_sites(sensors: pl.DataFrame, result: Result) -> pl.DataFrame:
+    """With the sites that were found, which are then the nominal ones."""
+    found = [{"sensor": sensor.name, **sensor.site} for sensor in result.sensors if sensor.site]
+    return sensors.update(pl.DataFrame(found), on="sensor") if found else sensors
+
+
 class _Correction:
     def __init__(self, campaign: Campaign, result: Result) -> None:
         kept = {key: result.settings[key] for key in _KEPT if key in result.settings}
         held = campaign.reference is not None and result.settings.get("holdout_reference", False)
+        campaign = replace(campaign, sensors=_with_sites(campaign.sensors, result))
         self.problem = from_campaign(campaign, holdout_reference=held, **kept)
         self.calibration = calibration_of(result, self.problem)
         if self.calibration.has_delays:
             self.problem = self.problem.with_settings(estimate=("rotation", "time_offset"))
         self.model, self.rows = Model.of(self.problem), len(campaign.measurements)
-        # A site that was found is where the sensor is now said to be, and so is no error of it.
-        self.shifts = self.calibration.position * ~self.problem.sensors.unsurveyed[:, None]
 
     def delays(self) -> Array:
         plots, delays = self.problem.plots, np.zeros(self.rows)
@@ -90,7 +95,7 @@ class _Correction:
         """For each row of the campaign; NaN for one that made no plot."""
         problem, calibration, sensor = self.problem, self.calibration, self.problem.plots.sensor
         values = self._unbiased()
-        shift = np.einsum("sij,si->sj", problem.sensors.mountings, self.shifts)
+        shift = np.einsum("sij,si->sj", problem.sensors.mountings, calibration.position)
         vectors = np.einsum("nij,nj->ni", calibration.rotation[sensor], self._vectors(values))
         vectors += shift[sensor]
         turned = np.column_stack([np.linalg.norm(vectors, axis=1), *to_angles(vectors)])
@@ -126,7 +131,7 @@ class _Correction:
         vectors = np.tile([network.scales.reach, 0.0, 0.0], (len(plots), 1))
         blind = np.isnan(plots.values[:, [RANGE, AZIMUTH]]).any(axis=1)
         for s in np.unique(plots.sensor[blind]):
-            if not (self.shifts[s].any() or np.any(self.calibration["refraction"])):
+            if not (self.calibration.position[s].any() or np.any(self.calibration["refraction"])):
                 continue
             placed = plots.sensor[self._fused.plot] == s
             if not placed.any():

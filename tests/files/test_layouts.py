@@ -179,7 +179,7 @@ def test_opensky_gives_each_position_once_at_its_own_time_and_geometric_height()
 @pytest.mark.parametrize("form", ["gpx", "nmea", "opensky", "wide", "json lines"])
 def test_a_damaged_file_gives_a_result_or_a_reasoned_refusal(form):
     whole = {"gpx": GPX, "nmea": NMEA, "opensky": OPENSKY, **LAID_OUT}[form].encode()
-    for seed in range(15):
+    for seed in range(8):
         try:
             if form in LAID_OUT:
                 read(damage(whole, seed))

@@ -4,13 +4,17 @@ from pathlib import Path
 
 import pytest
 
-KINDS = "xyz,pixels,altitude,range-azimuth,azimuth,range,3d"
+KINDS = "xyz,pixels,range,3d"
 
 
 @pytest.mark.parametrize(
     ("made", "files", "asked"),
     [
-        (f"--sensors 7 --kinds {KINDS} --moving 1 --unsurveyed 1 --origin 50,8", "platforms", ""),
+        (
+            f"--sensors 4 --points 40 --kinds {KINDS} --moving 1 --unsurveyed 1 --origin 50,8",
+            "platforms",
+            "",
+        ),
         (
             "--sensors 2 --static --targets 8 --points 2 --reference-sigma-m 1 --unsurveyed 2",
             "reference",

@@ -6,6 +6,7 @@ import pymap3d
 import pytest
 
 import boresight
+from boresight.campaign.reading import read_measurements
 from boresight.correction import correct
 from tests.kinds.scenes import (
     AIRCRAFT,
@@ -94,9 +95,11 @@ def test_known_marks_mix_with_a_moving_target():
 def test_a_free_station_is_found_and_corrected_where_it_stands():
     sites = STATIONS.copy()
     sites[3] = np.nan
-    campaign = boresight.read_campaign(listing(sites), survey(4))
+    sensors = listing(sites, instrument_height_m=[None, None, None, 1.5])
+    campaign = boresight.read_campaign(sensors, survey(4))
     check(result := boresight.solve(boresight.from_campaign(campaign)), LEVELLED, 0.003)
-    assert list(result.sensor("s3").site.values()) == pytest.approx(STATIONS[3], abs=0.003)
+    beneath = STATIONS[3] + np.array([0, 0, 1.5])
+    assert list(result.sensor("s3").site.values()) == pytest.approx(beneath, abs=0.003)
     assert "without a site" in boresight.solve(boresight.from_campaign(campaign), "als").reason
     corrected = correct(campaign, result, positions=True)
     north, east, _ = (MARKS - STATIONS[3]).T
@@ -114,6 +117,22 @@ def test_one_camera_is_resected_against_known_marks():
     )
     check(result := boresight.solve(problem), LEVELLED[:1], 0.003)
     assert list(result.sensors[0].site.values()) == pytest.approx(STATIONS[0], abs=0.01)
+
+
+def test_new_plots_of_a_free_station_are_placed_on_the_earth():
+    places = np.transpose(pymap3d.ned2geodetic(*(MARKS - STATIONS[0]).T, 60, 5, 100))
+    marks = pl.DataFrame(places, ["lat_deg", "lon_deg", "height_m"], orient="row")
+    campaign = boresight.read_campaign(
+        listing(np.full((2, 3), np.nan)),
+        survey(2),
+        reference=marks.with_columns(target=pl.Series(NAMES)),
+    )
+    result = boresight.solve(boresight.from_campaign(campaign))
+    found = correct(
+        campaign, result, read_measurements(campaign, survey(2, seed=5)), True
+    ).positions
+    miss = pymap3d.geodetic2ned(*found.select(marks.columns).to_numpy().T, *places.T)
+    assert np.abs(miss).max() < 0.01
 
 
 def test_too_few_known_sites_leave_something_free():

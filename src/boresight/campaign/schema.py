@@ -3,7 +3,10 @@
 import numpy as np
 import polars as pl
 
-FLAT, GEODETIC = ("north_m", "east_m", "down_m"), ("lat_deg", "lon_deg", "height_m")
+from ..declared.places import FLAT as FLAT
+from ..declared.places import GEODETIC as GEODETIC
+from ..declared.places import LEVER as LEVER
+
 ANGLES = ("yaw_deg", "pitch_deg", "roll_deg")
 SIGMAS = ("sigma_range_m", "sigma_az_deg", "sigma_el_deg", "sigma_altitude_m")
 READINGS = ("range_m", "az_deg", "el_deg", "altitude_m")
@@ -16,7 +19,6 @@ AXES = {  # forward, right and down, as combinations of x, y and z
     "flu": np.diag([1.0, -1, -1]),
     "rdf": np.array([[0.0, 0, 1], [1, 0, 0], [0, 1, 0]]),
 }
-LEVER = ("lever_x_m", "lever_y_m", "lever_z_m")
 COLUMNS = {  # every table has these
     "sensors": ("sensor", *FLAT, *GEODETIC, *ANGLES, *SIGMAS, "prior_sigma_deg", "sac", "sic"),
     "measurements": ("time_s", "target", "sensor", *READINGS),

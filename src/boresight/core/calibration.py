@@ -51,6 +51,11 @@ class Calibration:
         own = {name: values.pop(name) for name in _FIELDS if name in values}
         return replace(self, **own, further={**self.further, **values})
 
+    def before(self, problem: Problem) -> "Calibration":
+        """Nominal values, with the unsurveyed sensors where this calibration has found them."""
+        found = self.position * problem.sensors.unsurveyed[:, None]
+        return Calibration.nominal(len(found), position=found)
+
     def sites(self, problem: Problem) -> Array:
         """(S, 3): where the sensors really stand, in world axes."""
         sensors = problem.sensors

@@ -6,7 +6,7 @@ from typing import Any
 
 import polars as pl
 
-from ..campaign.schema import FLAT
+from ..campaign.schema import FLAT, LEVER
 from ..declared.blocks import ANGLES, BIASES, BY_NAME, Block
 from ..files.writing import to_csv
 from ..result import Result, SensorResult
@@ -45,6 +45,7 @@ def _cells(sensor: SensorResult) -> dict[str, Any]:
             for prefix, values in zip(("", "sigma_"), pair(sensor, block), strict=True):
                 parts = [values] * block.size if block.size == 1 or values is None else values
                 cells |= zip((prefix + name for name in _columns(block)), parts, strict=True)
+    cells |= (sensor.site or {}) | dict(zip(LEVER, sensor.lever_m or (), strict=False))
     residuals = {f"residual_{key}": value for key, value in sensor.residual_rms.after}
     return cells | {"error_mrad": sensor.error_mrad} | dict(sensor.observations) | residuals
 

@@ -4,6 +4,7 @@ import shlex
 from collections.abc import Sequence
 
 from ..declared.blocks import ANGLES as ANGLES
+from ..declared.places import LEVER
 from ..result import Channels, Result, SensorResult
 from . import tolerance
 from .biases import biases
@@ -72,13 +73,12 @@ def corrections(result: Result) -> list[Listing]:
 
 def stands(sensors: Sequence[SensorResult]) -> list[Listing]:
     """The sites that were found, and the lever arms that were corrected."""
-    arms = ("lever_x_m", "lever_y_m", "lever_z_m")
     found = {
         "Sites that were found; their sigmas are those of the positions above": {
             s.name: s.site for s in sensors if s.site
         },
         "Lever arms, with the positions above added as forward, right and down": {
-            s.name: dict(zip(arms, s.lever_m, strict=True))
+            s.name: dict(zip(LEVER, s.lever_m, strict=True))
             for s in sensors
             if s.lever_m and s.position_offset_m
         },

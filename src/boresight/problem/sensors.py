@@ -12,18 +12,14 @@ from .platforms import Platforms
 
 
 def earth_of(campaign: Campaign) -> Earth:
-    """A round one has its origin at the first site, or else at the first position that is given."""
+    """A round one has its origin at the first site, or else at the southernmost position."""
     if not campaign.geodetic:
         return Earth()
-    tables = [table for table in campaign.tables.values() if "lat_deg" in table.columns]
-    if len(sites := tables[0].select(GEODETIC[:2]).drop_nulls()):
+    if len(sites := campaign.sensors.select(GEODETIC[:2]).drop_nulls()):
         return Earth(sites.row(0))
-    return Earth(
-        pl.concat(t.select(GEODETIC[:2]) for t in tables)
-        .drop_nulls()
-        .bottom_k(1, by=GEODETIC[:2])
-        .row(0)
-    )
+    others = (table for table in (campaign.reference, campaign.platforms) if table is not None)
+    places = pl.concat(table.select(GEODETIC[:2]) for table in others)
+    return Earth(places.bottom_k(1, by=GEODETIC[:2]).row(0))
 
 
 def positions(table: pl.DataFrame, earth: Earth, raised: Array | float = 0.0) -> Array:
@@ -54,9 +50,10 @@ def sensors_of(
     listing = padded(campaign.sensors, "platform")
     carriers = pl.Series(platforms.names if platforms else (), dtype=pl.String)
     platform = codes(listing["platform"], carriers) if platforms else np.full(len(listing), -1)
-    tripod, lift = _heights(campaign, seen.sensor, platform >= 0)
+    siteless = np.isnan(numbers(listing, "north_m", "lat_deg")).all(axis=1)
+    tripod, lift = _heights(campaign, seen.sensor, siteless)
     sites = positions(listing, earth, tripod)
-    unsurveyed = np.isnan(sites[:, 0]) & (platform < 0)
+    unsurveyed = siteless & (platform < 0)
     for s in np.flatnonzero(platform >= 0):
         assert platforms is not None
         sites[s] = platforms.position[platforms.platform == platform[s]].mean(axis=0)
@@ -84,14 +81,14 @@ def sensors_of(
     return sensors, lift
 
 
-def _heights(campaign: Campaign, sensor: Array, moving: Array) -> tuple[Array, Array]:
-    """A row's own heights count before its sensor's. An unknown site is the instrument's own."""
+def _heights(campaign: Campaign, sensor: Array, siteless: Array) -> tuple[Array, Array]:
+    """A row's own heights count before its sensor's. Without a site, all of them are lift."""
     usual = np.nan_to_num(numbers(campaign.sensors, *HEIGHTS))
     if not (usual.any() or set(HEIGHTS) & set(campaign.measurements.columns)):
         return usual[:, 0], np.zeros(len(sensor))
     own = numbers(campaign.measurements, *HEIGHTS)
     instrument, pole = np.where(np.isnan(own), usual[sensor], own).T
-    tripod = usual[:, 0] * ~moving
-    for s in np.unique(sensor[~moving[sensor]]):
+    tripod = usual[:, 0] * ~siteless
+    for s in np.unique(sensor[~siteless[sensor]]):
         tripod[s] = np.quantile(instrument[sensor == s], 0.5, method="lower")
     return tripod, pole - (instrument - tripod[sensor])

@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from ..archive.history import Epoch
-from ..core import Calibration, Fit, Model
+from ..core import Fit, Model
 from ..declared.blocks import ANGLES, BIASES, BY_NAME
 from ..errors import InputError, unknown
 from ..problem import Problem
@@ -39,8 +39,7 @@ class Figures:
 
     @cached_property
     def _maps(self) -> Maps:
-        found = self._after.calibration.position * self.problem.sensors.unsurveyed[:, None]
-        nominal = Calibration.nominal(len(found), position=found)
+        nominal = self._after.calibration.before(self.problem)
         before = Seen.of(judge(self._after.model.sample(_MAPPED), nominal))
         return Maps(self.problem, [before, self._seen], nominal.sites(self.problem))
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..core import Calibration, Fit, Model
+from ..core import Fit, Model
 from ..geometry import Array
 from ..problem import GAP_IN_SCANS, Reference
 from ..result import ReferenceDistance
@@ -59,7 +59,7 @@ def reference_distance(fit: Fit) -> ReferenceDistance | None:
     problem = fit.model.problem
     if problem.reference is None or not problem.settings.holdout_reference:
         return None
-    nominal = judge(Model.of(problem), Calibration.nominal(len(problem.sensors)))
+    nominal = judge(Model.of(problem), fit.calibration.before(problem))
     known = problem.reference
     known = replace(known, time=np.where(problem.still[known.target], problem.epoch, known.time))
     squares = [_squares(fuse(state).distinct(), known) for state in (nominal, fit)]

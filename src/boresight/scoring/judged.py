@@ -47,15 +47,9 @@ def calibration_of(result: Result, problem: Problem) -> Calibration:
         if any(values):
             table = [np.resize(own or 0.0, block.size) for own in values]
             biases[block.name] = np.array(table) / block.per_si
-    for s in np.flatnonzero(problem.sensors.unsurveyed):  # other measurements, another stand-in
-        if site := sensors[s].site:
-            offset = (
-                problem.sensors.earth.to_world(np.array(list(site.values())))
-                - problem.sensors.sites[s]
-            )
-            biases.setdefault("position", np.zeros((len(sensors), 3)))[s] = (
-                offset @ problem.sensors.local_axes[s]
-            )
+    if "position" in biases:  # a site that was found, and has been filled in since, has no offset
+        found = np.array([sensor.site is not None for sensor in sensors])
+        biases["position"][found & ~problem.sensors.unsurveyed] = 0
     if "clock_drift" in biases:  # other measurements have another epoch
         since = problem.epoch - (result.clock_epoch_s or 0)
         biases["time_offset"] = biases.get("time_offset", 0) + biases["clock_drift"] * since

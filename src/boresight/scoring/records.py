@@ -6,6 +6,7 @@ import numpy as np
 
 from ..core import Calibration, Fit
 from ..declared.blocks import BY_NAME
+from ..declared.places import FLAT, GEODETIC
 from ..geometry import Array, angle_between, to_euler, to_quaternion, to_stonesoup
 from ..problem import Problem
 from ..result import History, Observations, Residuals, SensorResult
@@ -80,11 +81,7 @@ def _stands(problem: Problem, calibration: Calibration) -> dict[str, Any]:
     sensors = problem.sensors
     columns: dict[str, Any] = {}
     if sensors.unsurveyed.any():
-        keys = (
-            ("lat_deg", "lon_deg", "height_m")
-            if sensors.earth.origin
-            else ("north_m", "east_m", "down_m")
-        )
+        keys = FLAT if sensors.earth.origin is None else GEODETIC
         places = sensors.earth.to_places(calibration.sites(problem)).tolist()
         columns["site"] = [
             dict(zip(keys, place, strict=True)) if own else None

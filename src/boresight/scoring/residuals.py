@@ -6,7 +6,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from ..core import GATE, Calibration, Fit, Model, Noise, Setup
+from ..core import GATE, Fit, Noise, Setup
 from ..declared.channels import CHANNELS, IS_ANGLE
 from ..geometry import Array
 from ..problem import Problem
@@ -44,11 +44,11 @@ def by_channel(fit: Fit, by_slot: Array, fill: float) -> Array:
     return table[..., : network.sensors, : len(_KEYS)]
 
 
-def squares_before(problem: Problem, model: Model) -> Array:
+def squares_before(problem: Problem, after: Fit) -> Array:
     """`squared_residuals` at the nominal values, on a sample. It is the same for every solver."""
     if problem not in _before:
+        model, nominal = after.model, after.calibration.before(problem)
         network, noise = model.network, Noise.first(model.network)
-        nominal = Calibration.nominal(network.sensors)
         # Residuals that are all misalignment say nothing of which sensor to trust. So within a
         # channel the weights keep their stated proportions, and only widen to take it in.
         fit = Setup(

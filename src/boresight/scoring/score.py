@@ -40,7 +40,7 @@ def score(
     warnings += scene_words.warnings(fit, verdict)
 
     rejected = np.unique([] if solution.rejected is None else solution.rejected).astype(int)
-    squares = squares_before(problem, fit.model), squared_residuals(fit, ~fit.rejected)
+    squares = squares_before(problem, fit), squared_residuals(fit, ~fit.rejected)
     return {
         "verdict": verdict,
         "warnings": warnings,
