@@ -16,6 +16,7 @@ FLOW = [
     "files",
     "campaign",
     "problem",
+    "matching",
     "core",
     "solver",
     "result",

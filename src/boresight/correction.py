@@ -15,14 +15,16 @@ from .core.pointing import aimed
 from .core.poses import AXES, ORIGIN, of_plots
 from .errors import InputError
 from .geometry import Array, to_angles, unit
-from .problem import ALTITUDE, AZIMUTH, RANGE
+from .problem import ALTITUDE, AZIMUTH, RANGE, UNNAMED
 from .problem.reading import from_campaign
 from .result import Result
 from .scoring.fused import Fused, fuse
-from .scoring.judged import calibration_of, judge
+from .scoring.judged import judge
+from .scoring.matching import as_solved
 
 MARK = "corrected_by"
-_KEPT = ("window_s", "static", "surface")  # of the settings of the run
+COMMON = "common_target"
+_KEPT = ("window_s", "static", "surface", "fix", "match")  # of the settings of the run
 _ROUNDS = 8  # of undoing the biases; each leaves a share of the error as large as the gain is
 
 
@@ -55,6 +57,10 @@ def correct(
     correction = _Correction(data, result)
     table = as_read(data.sensors, data.measurements, correction.readings())
     table = as_file(table.with_columns(pl.col("time_s") - pl.Series(correction.delays())))
+    if result.match != "names":
+        table = table.drop(COMMON, strict=False)
+        beside = table.columns.index("target" if "target" in table.columns else "sensor")
+        table = table.insert_column(beside + 1, correction.targets())
     if any("time_s from dates" in file.summary["columns"].values() for file in data.files):
         moment = pl.from_epoch((pl.col("time_s") * 1e6).round().cast(pl.Int64), "us")
         table = table.with_columns(time_s=moment.dt.to_string("%FT%T%.6fZ"))
@@ -80,16 +86,20 @@ class _Correction:
         kept = {key: result.settings[key] for key in _KEPT if key in result.settings}
         held = campaign.reference is not None and result.settings.get("holdout_reference", False)
         campaign = replace(campaign, sensors=_with_sites(campaign.sensors, result))
-        self.problem = from_campaign(campaign, holdout_reference=held, **kept)
-        self.calibration = calibration_of(result, self.problem)
-        if self.calibration.has_delays:
-            self.problem = self.problem.with_settings(estimate=("rotation", "time_offset"))
+        self.raw = from_campaign(campaign, holdout_reference=held, **kept)
+        self.problem, self.calibration = as_solved(self.raw, result)
         self.model, self.rows = Model.of(self.problem), len(campaign.measurements)
 
     def delays(self) -> Array:
-        plots, delays = self.problem.plots, np.zeros(self.rows)
-        delays[plots.row] = self.calibration.delays(plots.sensor, plots.time - self.problem.epoch)
+        delays = np.zeros(self.rows)
+        delays[self.raw.plots.row] = self.raw.plots.time
+        delays[self.problem.plots.row] -= self.problem.plots.time
         return delays
+
+    def targets(self) -> pl.Series:
+        plots, names = self.problem.plots, np.full(self.rows, UNNAMED, object)
+        names[plots.row] = np.array(self.problem.targets, object)[plots.target]
+        return pl.Series(COMMON, names.tolist(), pl.String).replace(UNNAMED, None)
 
     def readings(self) -> Array:
         """For each row of the campaign; NaN for one that made no plot."""

@@ -129,6 +129,7 @@ class SensorResult(_OwnBiases, _Orientation):
     rotation: M·A, from sensor axes to the site's NED. quaternion_xyzw: the same, scalar last.
     stonesoup_rotation_offset_rad: for a Stone Soup sensor in east, north, up.
     noise: what the residuals show. noise_px: that of the angles, for a sensor that reads pixels.
+    matched_share: of its plots, unless the names were kept.
     site: where an unsurveyed sensor was found, under the sensors file's headers.
     platform, lever_m: of a moving sensor, with any position offset. Its M·A leads to the body.
     """
@@ -141,6 +142,7 @@ class SensorResult(_OwnBiases, _Orientation):
     site: dict[str, float] | None = None
     platform: str | None = None
     lever_m: Triple | None = None
+    matched_share: float | None = None
 
     def as_scipy(self) -> "Rotation":
         """The orientation M·A: `apply` takes a vector from sensor axes to NED."""
@@ -173,6 +175,7 @@ class _Outcome(_Record):
 class Result(_SharedBiases, _Outcome):
     """One solver's answer to one problem, scored by the library; docs/results.md has the keys."""
 
+    match: str = "names"
     clock_epoch_s: float | None = None
     certified: bool | None = None
     tolerance: Tolerance | None = None

@@ -82,7 +82,7 @@ def on_line_3(column, value):
         (lambda lines: [], "empty"),
         (lambda lines: lines[:92], "only one sensor"),
         (
-            lambda lines: [line.replace("plane", str(n)) for n, line in enumerate(lines)],
+            lambda lines: [*lines[:2], lines[-1].replace("plane", "other")],
             "no shared targets",
         ),
     ],

@@ -147,6 +147,11 @@ SETTINGS = dict(  # noqa: C408
         "LIST",
         multiple=True,
     ),
+    match=option(
+        "--match",
+        "Target names are common to all, each sensor's own, or ignored [chosen from the data].",
+        "names|tracks|plots",
+    ),
     window_s=option(
         "--window", "Span of four knots of a track [from the data].", "SECONDS", type=float
     ),

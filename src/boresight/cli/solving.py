@@ -43,14 +43,17 @@ def calibrate(
       boresight calibrate sensors.csv measurements.csv --name spring
     """
     from ..campaign.reading import read_campaign
-    from ..problem.reading import solvable
+    from ..matching import match
+    from ..problem.reading import blaming, solvable
     from ..scoring.comparison import share_options
-    from ..scoring.run import run
+    from ..scoring.run import run_each
     from ..scoring.tolerance import with_tolerance
 
     given = share_options([solver], dict(options))[solver]
     campaign = read_campaign(sensors, *measurements, **groups["companions"], **groups["reading"])
     problem, store = solvable(campaign, **groups["settings"]), open_store()
+    with blaming(campaign):
+        matched = match(problem)
     path = Path(measurements[0]).absolute()
     stem = path.name.split(".")[0]
     usual = (path.parent.name if stem == "measurements" else stem).strip()
@@ -59,9 +62,8 @@ def calibrate(
     if not as_json:
         show_import(store, name, is_new)
         write("\n")
-    present(
-        store.add_run(name, with_tolerance(run(problem, solver, given), tolerance_deg)), as_json
-    )
+    _, (result,) = run_each(matched, {solver: given})
+    present(store.add_run(name, with_tolerance(result, tolerance_deg)), as_json)
 
 
 @command("solve")

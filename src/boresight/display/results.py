@@ -106,10 +106,12 @@ def _asked(result: Result, sensor: SensorResult, angle: str) -> bool:
 def fit(result: Result) -> Listing:
     """Each sensor's plots, and its residuals before and after."""
     rows: list[SensorResult | Result] = [*result.sensors, result]
+    shares = [sensor.matched_share for sensor in result.sensors]
     columns = {
         "sensor": [*(sensor.name for sensor in result.sensors), "all"],
         "used": [f"{row.observations.used}/{row.observations.read}" for row in rows],
         "outliers": [str(row.observations.outliers) for row in rows],
+        "matched": [*("" if s is None else f"{s:.0%}" for s in shares), ""],
     }
     for key, label in CHANNEL_LABELS.items():
         pairs = [

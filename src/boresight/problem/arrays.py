@@ -74,7 +74,7 @@ def from_arrays(
     plots = Plots(sensor, target[point], time, values[sensor, point], np.arange(len(point)))
     known = None if truth is None else np.asarray(truth)
     problem = Problem(sensors, plots, tuple(labels.tolist()), None, Settings(**settings), known)
-    problem.check_overlap()
+    problem.check_matchable(problem.settings.match)
     return problem
 
 

@@ -11,6 +11,7 @@ from ..geometry import Array, Earth, is_rotation
 
 CHANNELS = ("range", "azimuth", "elevation", "altitude")
 RANGE, AZIMUTH, ELEVATION, ALTITUDE = range(4)
+UNNAMED = ""  # the target of a plot that names none
 # Noise can carry a reading a little past the zenith; more than this is a mistake.
 HIGHEST_ELEVATION = np.radians(91.0)
 

@@ -18,6 +18,7 @@ from .parts import (
     AZIMUTH,
     ELEVATION,
     RANGE,
+    UNNAMED,
     Plots,
     Reference,
     Sensors,
@@ -105,9 +106,21 @@ class Problem:
     def _without_truth(self) -> "Problem":
         return replace(self, truth=None)
 
-    def check_overlap(self) -> None:
-        """Raise unless two sensors, or a sensor and the reference, saw a target together."""
-        roving = self.timeline.roving is not None and self.timeline.roving.any()
+    @cached_property
+    def has_names(self) -> bool:
+        """Whether any plot names its target."""
+        if UNNAMED not in self.targets:
+            return True
+        return bool(np.array([name != UNNAMED for name in self.targets])[self.plots.target].any())
+
+    def check_matchable(self, how: str | None) -> None:
+        """Raise unless there are two sources, and the names that the mode `how` needs."""
+        if how in ("names", "tracks") and not self.has_names:
+            raise InputError(
+                "missing column target; add it, or leave --match out, or if all rows are of one "
+                "target, name it with --target"
+            )
+        roving = self.platforms is not None and np.any(self.timeline.roving)
         if self.used_reference is None and self.readings.any(axis=1).sum() < 2 and not roving:
             name = self.sensors.names[self.plots.sensor[0]]
             raise InputError(
@@ -116,6 +129,10 @@ class Problem:
                 + ", or marks that stand still (--static)"
                 * bool(self.sensors.moving.any())
             )
+
+    def check_overlap(self) -> None:
+        """Raise unless two sensors, or a sensor and the reference, saw a target together."""
+        self.check_matchable(None)
         if not len(self.blind.tracks):
             raise InputError(
                 "no shared targets: no two sensors saw a target of the same name at about the "

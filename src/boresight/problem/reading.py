@@ -1,5 +1,7 @@
 """Build a problem from a campaign, or straight from files."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -11,12 +13,10 @@ from ..campaign.schema import ANGLES, numbers
 from ..campaign.sightings import Sightings, codes
 from ..errors import InputError
 from ..geometry import Array, from_euler
-from .parts import Plots, Reference
+from .parts import UNNAMED, Plots, Reference
 from .problem import Problem
 from .sensors import earth_of, platforms_of, positions, sensors_of
 from .settings import Settings
-
-UNNAMED = ""  # the target of a plot that names none
 
 
 def read(sensors: Any, *measurements: Any, **options: Any) -> Problem:
@@ -29,22 +29,22 @@ def read(sensors: Any, *measurements: Any, **options: Any) -> Problem:
 
 
 def solvable(campaign: Campaign, **settings: Any) -> Problem:
-    """As `from_campaign`; raises unless targets are shared and any reference bears on them."""
+    """As `from_campaign`; raises unless there are sources to match."""
     problem = from_campaign(campaign, **settings)
+    with blaming(campaign):
+        problem.check_matchable(problem.settings.match)
+    return problem
+
+
+@contextmanager
+def blaming(campaign: Campaign) -> Iterator[None]:
+    """Name the campaign's plots and reference as the place of an `InputError` in the block."""
     try:
-        if problem.targets == (UNNAMED,):
-            raise InputError(
-                "missing column target; add it, or if all rows are of one target, name it with "
-                "--target"
-            )
-        if campaign.reference is not None:
-            _check_reference(problem, campaign.reference["target"][0])
-        problem.check_overlap()
+        yield
     except InputError as error:
         timed = ("measurements", "reference")
         names = [file.summary["name"] for file in campaign.files if file.summary["role"] in timed]
         raise InputError(f"{', '.join(names) or 'the campaign'}: {error}") from None
-    return problem
 
 
 def from_campaign(campaign: Campaign, **settings: Any) -> Problem:
@@ -65,11 +65,12 @@ def from_campaign(campaign: Campaign, **settings: Any) -> Problem:
         columns = [column[read] for column in columns]
     reference = truth = None
     marks = set(named.filter(rows["time_s"].is_null()))
-    if campaign.reference is not None:
-        points = campaign.reference.filter(pl.col("target").is_in(targets.implode()))
+    targets, chosen = pl.concat([targets, pl.Series(lone, dtype=pl.String)]), Settings(**settings)
+    if (points := campaign.reference) is not None:
+        points, targets, target = _known(points, targets, chosen.match)
         marks |= set(points.filter(pl.col("time_s").is_null())["target"])
         reference = Reference(
-            codes(points["target"], targets),
+            target,
             points.select(times).to_series().to_numpy(),
             positions(points, earth),
             points["sigma_m"].to_numpy(),
@@ -81,9 +82,9 @@ def from_campaign(campaign: Campaign, **settings: Any) -> Problem:
     return Problem(
         sensors,
         Plots(*columns),
-        (*targets, *lone),
+        tuple(targets),
         reference,
-        Settings(**settings),
+        chosen,
         truth,
         platforms,
         tuple(sorted(marks)),
@@ -101,16 +102,16 @@ def _apart(target: Array, targets: pl.Series) -> tuple[Array, tuple[str, ...]]:
     return target, (UNNAMED,) * len(others)
 
 
-def _check_reference(problem: Problem, example: str) -> None:
-    if problem.reference is None:
-        raise InputError(
-            f"the reference shares no target with the measurements (it has {example!r}, they have "
-            f"{problem.targets[0]!r}); give a target one name in both"
-        )
-    ours, theirs = problem.plots.time, problem.reference.time
-    apart = theirs.min() > ours.max() + 60 or theirs.max() < ours.min() - 60
-    if apart and not problem.still[problem.reference.target].any():
-        raise InputError(
-            f"the reference (from {theirs.min():.0f} s) and the measurements (from "
-            f"{ours.min():.0f} s) share no time; put them on one clock"
-        )
+def _known(
+    points: pl.DataFrame, targets: pl.Series, match: str | None
+) -> tuple[pl.DataFrame, pl.Series, Array]:
+    """The reference's points that may bear on the plots, all targets, and each point's.
+
+    If it shares names with the plots, and they may be believed, its other targets are of no use.
+    """
+    shared = pl.col("target").is_in(targets.implode())
+    if match in (None, "names") and len(named := points.filter(shared)):
+        points = named
+    targets = pl.concat([targets, points.filter(~shared)["target"].unique().sort()])
+    first = targets.arg_unique()
+    return points, targets, first.to_numpy()[codes(points["target"], targets.gather(first))]

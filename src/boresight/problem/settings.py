@@ -20,6 +20,7 @@ ESTIMABLE = (
     "position",
 )
 _FIRST_RELEASED = 5  # fields of `Settings`
+MODES = ("names", "tracks", "plots")
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,7 @@ class Settings:
     holdout_reference: use the reference only to score the result.
     static: every target is a mark that stands still, whatever the times say.
     surface: the height at which all targets move, as the sites' heights are counted.
+    match: what target names mean, from `MODES`; None chooses. See `boresight.matching.match`.
     """
 
     fix: tuple[str, ...] = ()
@@ -42,6 +44,7 @@ class Settings:
     holdout_reference: bool = False
     static: bool = False
     surface: float | None = None
+    match: str | None = None
 
     def __post_init__(self) -> None:
         asked = {
@@ -59,6 +62,8 @@ class Settings:
             if not abs(self.surface) < 1e8:
                 raise InputError(f"--surface must be a height in metres, not {self.surface}")
             object.__setattr__(self, "surface", float(self.surface) + 0.0)
+        if self.match is not None and self.match not in MODES:
+            raise InputError(f"--match: {unknown('mode', str(self.match), MODES)}")
         for name, flag in (("window_s", "--window"), ("max_gap_s", "--max-gap")):
             if (seconds := getattr(self, name)) is None:
                 continue

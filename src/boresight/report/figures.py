@@ -13,6 +13,7 @@ from ..errors import InputError, unknown
 from ..problem import Problem
 from ..result import Result
 from ..scoring.judged import calibration_of, judge
+from ..scoring.matching import as_solved
 from . import biases, fates, residuals
 from .drawing import COLOURS, canvas, label, legend, logarithmic, thin
 from .maps import Maps
@@ -27,11 +28,11 @@ class Figures:
     def __init__(self, problem: Problem, result: Result) -> None:
         if not result.sensors:
             raise InputError(f"a {result.status} run has nothing to draw: {result.reason}")
-        self.problem, self.result = problem, result
+        (self.problem, self._calibration), self.result = as_solved(problem, result), result
 
     @cached_property
     def _after(self) -> Fit:
-        return judge(Model.of(self.problem), calibration_of(self.result, self.problem))
+        return judge(Model.of(self.problem), self._calibration)
 
     @cached_property
     def _seen(self) -> Seen:

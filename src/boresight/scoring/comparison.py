@@ -10,13 +10,15 @@ from .. import progress
 from ..core import GATE, Calibration, Model
 from ..errors import InputError, unknown
 from ..geometry import Array, angle_between
+from ..matching import Matched, match
 from ..problem import Problem
 from ..result import Holdout, Result
 from ..solver import Solver
 from ..solver.registry import find, installed
 from .judged import calibration_of, judge
+from .matching import remaining
 from .residuals import channels, rms, squared_residuals
-from .run import attempt, one_thread, run, values_of
+from .run import attempt, one_thread, run_each, values_of
 
 FOLDS = 4
 
@@ -32,12 +34,9 @@ def compare(
     options: as for `share_options`. holdout: also score each on blocks that it did not see.
     """
     plan = share_options(list(solvers or installed()), options or {})
-    results: list[Result] = []
-    for name, given in plan.items():
-        progress.report("comparing", len(results), len(plan))
-        results.append(run(problem, name, given))
     with one_thread():
-        scores = _hold_out(problem, [r for r in results if r.sensors]) if holdout else {}
+        matched, results = run_each(match(problem), plan)
+        scores = _hold_out(matched, [r for r in results if r.sensors]) if holdout else {}
     return with_differences([result.but(holdout=scores.get(result.solver)) for result in results])
 
 
@@ -81,19 +80,19 @@ def _difference(first: Array, second: Array) -> float:
     return 1e3 * float(np.sqrt(np.mean(angle_between(first, second) ** 2) / 3))
 
 
-def _hold_out(problem: Problem, results: list[Result]) -> dict[str, Holdout]:
+def _hold_out(matched: Matched, results: list[Result]) -> dict[str, Holdout]:
     """Solve without each fold of blocks, and measure the fit on that fold.
 
     All are measured with one noise, the least that any of them leaves, and an outlier costs the
     gate, so that the scores can be ranked.
     """
+    problem = matched.problem
     model, plots = Model.of(problem.blind), problem.plots
     folds = min(FOLDS, model.tracks.block.max() + 1)
     if not results or folds < 2:
         return {}
-    best = min(
-        (judge(model, calibration_of(r, problem)) for r in results), key=lambda fit: fit.misfit
-    )
+    found = (remaining(calibration_of(r, problem), matched) for r in results)
+    best = min((judge(model, calibration) for calibration in found), key=lambda fit: fit.misfit)
     model, fold_of = best.model, np.full(len(plots) + len(problem.used_reference or ()), -1)
     fold_of[model.index] = model.tracks.block[model.tracks.piece] % folds
     rounds: dict[str, list[tuple[float, float, Array]]] = {result.solver: [] for result in results}

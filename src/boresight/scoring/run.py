@@ -1,7 +1,7 @@
 """Call one solver and turn whatever it does into a `Result`."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from datetime import UTC, datetime
 from functools import cache
@@ -15,10 +15,12 @@ from .. import __version__, interrupts, progress
 from ..core import Calibration
 from ..geometry import is_rotation
 from ..hooks import describe
+from ..matching import Matched, match, search
 from ..problem import Problem, Settings
 from ..result import Observations, Result
 from ..solver import Options, Solution, Solver
 from ..solver.registry import DEFAULT, find
+from .matching import in_doubt, posed, reported
 from .score import score
 from .tolerance import check_tolerance, with_tolerance
 
@@ -41,29 +43,65 @@ def solve(
 
 def run(problem: Problem, name: str, given: dict[str, Any]) -> Result:
     """As `solve`, with `given` holding the solver's options alone."""
+    heading(problem.settings, name, given)  # a bad option is refused before any search
+    with one_thread():
+        matched = match(problem)
+    return run_each(matched, {name: given})[1][0]
+
+
+def run_as_stated(problem: Problem, name: str, given: dict[str, Any]) -> Result:
+    """As `run`, for names and times that are known to be right: nothing is ever searched for."""
+    return run_each(Matched.stated(problem, searched=True), {name: given})[1][0]
+
+
+def run_each(matched: Matched, plan: Mapping[str, dict[str, Any]]) -> tuple[Matched, list[Result]]:
+    """Run each solver of `plan` with its options, all on one problem, which is returned too.
+
+    The first fit that casts doubt on names or times that were believed has them tested. If that
+    changes the problem, all start again.
+    """
+    results: list[Result] = []
+    for name, given in plan.items():
+        if len(plan) > 1:
+            progress.report("comparing", len(results), len(plan))
+        result, doubtful = _run(matched, name, given)
+        results.append(result)
+        if doubtful and not matched.searched:
+            with one_thread():
+                believed, matched = matched.problem, search(matched.problem)
+            if matched.problem is not believed:
+                return run_each(matched, plan)
+    return matched, [reported(result, matched) for result in results]
+
+
+def _run(matched: Matched, name: str, given: dict[str, Any]) -> tuple[Result, bool]:
+    """The result, and whether it casts doubt on the names or the times."""
+    problem = matched.problem
     read = Observations(read=len(problem.plots))
     head = heading(problem.settings, name, given)
     head = head.but(problem_sha256=problem.sha256, observations=read)
     solver = find(name)
     if isinstance(solver, str):
-        return head.but(reason=solver)
+        return head.but(reason=solver), False
+    problem = posed(matched, solver)
     problem.check_overlap()
     with one_thread():
         if refusal := solver.refusal(problem):
-            return head.but(status="skipped", reason=refusal)
+            return head.but(status="skipped", reason=refusal), False
         progress.report(name)
         answer, seconds = attempt(problem, solver, solver.check_options(given))
         head = head.but(seconds=seconds)
         if isinstance(answer, str):
-            return head.but(reason=answer)
+            return head.but(reason=answer), True
         status = "converged" if answer.converged else "not_converged"
         head = head.but(status=status, reason=str(answer.reason), iterations=len(answer.history))
         head = head.but(certified=None if answer.certified is None else bool(answer.certified))
         progress.report(f"scoring {name}")
         try:
-            return head.but(**score(problem, solver, answer, values_of(answer)))
+            figures, fit = score(problem, solver, answer, values_of(answer))
         except np.linalg.LinAlgError as error:
-            return head.but(status="failed", reason=f"its answer cannot be scored: {error}")
+            return head.but(status="failed", reason=f"its answer cannot be scored: {error}"), True
+        return head.but(**figures), in_doubt(fit)
 
 
 def heading(settings: Settings, name: str, given: dict[str, Any]) -> Result:

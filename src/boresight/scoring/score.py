@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..core import Calibration
+from ..core import Calibration, Fit
 from ..problem import Problem
 from ..result import Verdict
 from ..solver import Solution, Solver
@@ -20,8 +20,9 @@ from .verdict import judge_geometry, misfit
 
 def score(
     problem: Problem, solver: Solver, solution: Solution, calibration: Calibration
-) -> dict[str, Any]:
-    """The fields of `Result` that follow from `solution`, whose values are `calibration`."""
+) -> tuple[dict[str, Any], Fit]:
+    """The fields of `Result` that follow from `solution`, whose values are `calibration`, and the
+    fit that they rest on."""
     fit = judge_answer(problem.blind, calibration, solution.fit)
     spread = uncertainty(fit)
 
@@ -49,4 +50,4 @@ def score(
         "reference_rms_m": reference_distance(fit),
         "history": records.history(problem, solution),
         "rejected_rows": np.sort(problem.plots.row[rejected] + 1).tolist(),
-    }
+    }, fit

@@ -20,6 +20,7 @@ from ..problem import (
 )
 from ..problem.parts import stand_in
 from . import carriers
+from .labels import labelled
 from .scenario import Scenario
 
 DURATION_S = 900.0
@@ -68,8 +69,8 @@ def simulate(scenario: Scenario, misalignment_deg: Array | None = None) -> Simul
 
     Sites, biases and noise have a random stream each, so changing one leaves the others alone.
     """
-    streams = map(np.random.default_rng, np.random.SeedSequence(scenario.seed).spawn(4))
-    siting, biasing, timing, noise = streams
+    streams = map(np.random.default_rng, np.random.SeedSequence(scenario.seed).spawn(5))
+    siting, biasing, timing, noise, naming = streams
     sensors = _sensors(scenario, siting)
     true = _calibration(scenario, biasing, misalignment_deg)
     sensor, target, time = _schedule(scenario, timing)
@@ -107,7 +108,7 @@ def simulate(scenario: Scenario, misalignment_deg: Array | None = None) -> Simul
     problem = Problem(
         sensors, plots, names, reference, settings, truth, log, names * scenario.static
     )
-    return Simulated(problem, true, tuple(kinds.tolist()))
+    return Simulated(labelled(problem, scenario, naming), true, tuple(kinds.tolist()))
 
 
 def _positions(scenario: Scenario, time: Array, target: Array) -> Array:

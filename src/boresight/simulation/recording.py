@@ -49,8 +49,9 @@ def to_campaign(simulated: Simulated) -> Campaign:
         (sensors.unsurveyed | sensors.moving)[:, None], np.nan, earth.to_places(sensors.sites)
     )
     listing = _named(place, sites) | _named(SIGMAS, sensors.sigmas / TO_SI) | {"sensor": names}
-    readings = _named(READINGS, plots.values / TO_SI) | {"target": targets[plots.target]}
-    readings["sensor"] = names[plots.sensor]
+    readings = _named(READINGS, plots.values / TO_SI) | {"sensor": names[plots.sensor]}
+    if problem.has_names:
+        readings["target"] = targets[plots.target]
     if problem.platforms is not None or not problem.still.all():
         readings["time_s"] = plots.time
     _in_other_forms(simulated, listing, readings)

@@ -61,6 +61,10 @@ class Scenario(BaseModel):
     moving: int = Field(0, ge=0, description="the first so many sensors ride on platforms")
     surface: float | None = Field(None, description="the targets keep to this height")
     static: bool = Field(False, description="the targets are still marks; give several --targets")
+    names: Literal["common", "own", "none"] = Field(
+        "common", description="target names: common, own (track numbers that break) or none"
+    )
+    clutter: float = Field(0.0, ge=0, le=10, description="false plots for each true one")
     seed: int = Field(0, ge=0, description="the same seed gives the same data")
 
     def __init__(self, **fields: Any) -> None:
@@ -70,6 +74,10 @@ class Scenario(BaseModel):
             raise InputError("simulate: --unsurveyed and --moving come to more than --sensors")
         if self.static and self.targets < 3:
             raise InputError("simulate: --static needs three marks or more; try --targets 12")
+        if self.static and self.names != "common":
+            raise InputError("simulate: still marks need common names; leave --names out")
+        if self.clutter and self.names == "common":
+            raise InputError("simulate: false plots have no common name; add --names own or none")
         check_memory(
             "simulate: too large a campaign",
             self._memory(),
@@ -85,5 +93,6 @@ class Scenario(BaseModel):
         periods = islice(cycle(self.periods), self.sensors)
         chances = sum(DURATION_S / period + 1 for period in periods) or self.sensors * points
         share = min(self.seen_by or self.sensors, self.sensors) / self.sensors
+        share *= 1 + self.clutter
         reference = 0 if self.reference_sigma_m is None else DURATION_S + 1
         return targets * (chances * (_CHANCE_BYTES + share * _PLOT_BYTES) + reference * _PLOT_BYTES)

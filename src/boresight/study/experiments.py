@@ -14,7 +14,7 @@ from ..batch.worker import Failure
 from ..display.results import ANGLES
 from ..geometry import to_rotvec
 from ..scoring.comparison import with_differences
-from ..scoring.run import run
+from ..scoring.run import run_as_stated
 from ..scoring.uncertainty import bound_mrad
 from ..simulation.draw import simulate
 from ..simulation.scenario import Scenario
@@ -115,7 +115,7 @@ def one_draw(scenario: Scenario, solvers: Sequence[str]) -> list[dict[str, Any]]
     calls = [("als", {"pair_order": "loops"}) if name == LOOPS else (name, {}) for name in solvers]
     results = with_differences(
         [
-            run(drawn.problem, *call).but(solver=name)
+            run_as_stated(drawn.problem, *call).but(solver=name)
             for name, call in zip(solvers, calls, strict=True)
         ]
     )
@@ -175,7 +175,8 @@ def table_case(solvers: Sequence[str], seed: int) -> pl.DataFrame:
     problem = simulate(Scenario(sensors=3, seed=seed), TABLE_CASE).problem
     answers = {"truth": TABLE_CASE.tolist()}
     answers |= {
-        name: [s.orientation_deg for s in run(problem, name, {}).sensors] for name in solvers
+        name: [s.orientation_deg for s in run_as_stated(problem, name, {}).sensors]
+        for name in solvers
     }
     rows = [
         (solver, sensor, *angles)

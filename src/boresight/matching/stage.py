@@ -1,0 +1,90 @@
+"""The two ways in. Neither loads the compiled search until it is needed."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..errors import InputError
+from ..geometry import Array
+from ..problem import AZIMUTH, RANGE, Problem
+from .matched import Matched
+
+
+def match(problem: Problem, how: str | None = None) -> Matched:
+    """Give the sensors common target names and a common clock, or raise `InputError`.
+
+    how: `names` if a name means the same target in every sensor, `tracks` if it means something
+    only within its sensor, `plots` to ignore names. By default that of the problem's settings,
+    and if they have none, it is chosen.
+
+    Where every source shares a name with another, at about the same time, names and times are
+    believed, at almost no cost. If the solution then fits badly, call `search`.
+    """
+    how = _mode(problem, how)
+    problem.check_matchable(how)
+    if how in (None, "names") and problem.has_names and not _alone(problem).any():
+        return Matched.stated(problem)
+    matched = search(problem, how)
+    try:
+        matched.problem.check_overlap()
+    except InputError as error:
+        causes = [f"{error}."] * (problem.has_names and how in (None, "names"))
+        raise InputError(
+            " ".join([*causes, matched.failure or "", *matched.warnings]).strip()
+        ) from None
+    found = matched.problem
+    if problem.reference is not None and (found.reference is None or _alone(found)[-1]):
+        raise InputError(
+            "the reference shares no target with the measurements, by name or by position, at any "
+            "offset of its clock; check its times and places, or leave it out"
+        )
+    return matched
+
+
+def search(problem: Problem, how: str | None = None) -> Matched:
+    """As `match`, but shared names and stated times are put to the test, and failure is no error.
+
+    If they fit, or nothing else does, `Matched.problem` is `problem` itself.
+    """
+    how = _mode(problem, how)
+    if obstacle := _obstacle(problem):
+        if how in (None, "names") and problem.has_names:
+            return Matched.stated(problem, searched=True)
+        raise InputError(
+            f"targets cannot be matched by position, since {obstacle}; give each target one name "
+            "in all files and use --match names"
+        )
+    from .outcome import searched
+
+    return replace(searched(problem, how), searched=True)
+
+
+def _obstacle(problem: Problem) -> str | None:
+    """What the search cannot deal with."""
+    sensors, blind = problem.sensors, problem.readings[:, AZIMUTH] < problem.readings[:, RANGE]
+    for which, what in (
+        (sensors.unsurveyed, "has no site"),
+        (sensors.moving, "moves"),
+        (blind, "measures no azimuth"),
+    ):
+        if which.any():
+            return f"{sensors.names[which.argmax()]} {what}"
+    return "some are still marks" if problem.still.any() else None
+
+
+def _mode(problem: Problem, how: str | None) -> str | None:
+    return replace(problem.settings, match=how).match if how else problem.settings.match
+
+
+def _alone(problem: Problem) -> Array:
+    """For each source, whether it saw no target together with another, by names and times."""
+    tracks, plots, reference = problem.blind.tracks, problem.plots, problem.reference
+    source, count = tracks.timeline.source, tracks.timeline.sources
+    present, joined = (np.bincount(own, minlength=count) for own in (source, source[tracks.member]))
+    alone = (present > 0) & (joined == 0)
+    if reference is None or problem.used_reference is not None:
+        return alone
+    shared = np.isin(plots.target, reference.target)
+    stamps = plots.time[shared]
+    covered = (reference.time.min() <= stamps) & (stamps <= reference.time.max())
+    return np.append(alone, not (covered | problem.still[plots.target[shared]]).any())

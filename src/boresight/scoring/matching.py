@@ -1,0 +1,108 @@
+"""Matching as a result shows it: when to doubt the names and times, and what was done to them."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..core import Calibration, Fit
+from ..matching import Clocks, Matched, search, words
+from ..problem import UNNAMED, Problem
+from ..result import Result, SensorResult
+from ..solver import Solver
+from .judged import calibration_of
+
+_LOUD = 3.0  # times the stated noise
+_LIKELY = 5e-3  # radians, or a share of the range: the most noise that needs no stating
+_OUTLIERS = 0.2  # of a source's plots
+_UNUSED = 0.75  # of all plots
+
+
+def in_doubt(fit: Fit) -> bool:
+    """Whether names or clocks may be to blame: the fit is poor, or rests on few of the plots."""
+    model, network, noise = fit.model, fit.model.network, fit.noise
+    likely = _LIKELY * np.where(network.is_angle, 1, network.scales.reach)
+    allowed = np.where(network.stated > 0, np.maximum(_LOUD * network.stated, likely / 5), likely)
+    source = model.data.source
+    return bool(
+        ((noise.measured > allowed) & (noise.freedom > 1)).any()
+        or (np.bincount(source, fit.rejected) > _OUTLIERS * np.bincount(source) + 2).any()
+        or len(source) < (1 - _UNUSED) * len(model.problem.plots)
+    )
+
+
+def posed(matched: Matched, solver: Solver) -> Problem:
+    """The matched problem. A solver that can refines the clocks, so that its sigmas hold theirs."""
+    problem, clocks = matched.problem, matched.clocks
+    wanted = {"time_offset": clocks.differ, "clock_drift": clocks.drift.any()}
+    more = [word for word in solver.estimates if wanted.get(word)]
+    return problem.with_settings(estimate=(*problem.settings.estimate, *more)) if more else problem
+
+
+def reported(result: Result, matched: Matched) -> Result:
+    """The result on `matched.problem`, as one on the raw problem."""
+    problem, clocks = matched.problem, matched.clocks
+    if not result.sensors:
+        return result.but(match=matched.mode)
+    sensors, epoch, notes = result.sensors, result.clock_epoch_s, list(matched.notes)
+    if matched.shares is not None:
+        pairs = zip(sensors, matched.shares.tolist(), strict=True)
+        sensors = [sensor.model_copy(update={"matched_share": share}) for sensor, share in pairs]
+    elif unnamed := problem.targets.count(UNNAMED):
+        notes.append(words.unnamed(unnamed))
+    if clocks.differ:
+        epoch = problem.epoch if epoch is not None or clocks.drift.any() else None
+        sensors = [_whole_clock(own, clocks, s, problem.epoch) for s, own in enumerate(sensors)]
+    for sensor, shift, drift in zip(sensors, clocks.offset, clocks.drift, strict=True):
+        if (offset := sensor.time_offset_s) and (shift or drift or words.familiar(offset)):
+            notes.append(words.clock(sensor.name, offset, drift and (sensor.clock_drift_ppm or 0)))
+    warnings = [*matched.warnings, *result.warnings]
+    if matched.failure and result.verdict == "undetermined":
+        warnings = [*result.warnings, matched.failure, *matched.warnings]
+    return result.but(
+        match=matched.mode,
+        sensors=sensors,
+        clock_epoch_s=epoch,
+        notes=[*notes, *result.notes],
+        warnings=warnings,
+    )
+
+
+def _whole_clock(sensor: SensorResult, clocks: Clocks, s: int, epoch: float) -> SensorResult:
+    """Add what matching took off the stamps to what the solver found in the rest."""
+    taken = {"time_offset_s": clocks.at(epoch)[s]}
+    taken |= {"clock_drift_ppm": 1e6 * clocks.drift[s]} if clocks.drift.any() else {}
+    whole = {}
+    for (key, value), sigma in zip(taken.items(), clocks.sigma[s] * [1, 1e6], strict=False):
+        whole[key] = float(value) + (getattr(sensor, key) or 0)
+        if getattr(sensor, key) is None and value:
+            whole[f"sigma_{key}"] = float(sigma)
+    return sensor.model_copy(update=whole)
+
+
+def remaining(calibration: Calibration, matched: Matched) -> Calibration:
+    """A reported calibration, less what matching took off the stamps."""
+    clocks, drift = matched.clocks, calibration["clock_drift"]
+    if not clocks.differ:
+        return calibration
+    return calibration.but(
+        time_offset=calibration.time_offset[:, 0] - clocks.at(matched.problem.epoch),
+        clock_drift=(0 if drift is None else drift[:, 0]) - clocks.drift,
+    )
+
+
+def as_solved(problem: Problem, result: Result) -> tuple[Problem, Calibration]:
+    """A raw problem matched as in `result` and on true time, and what is left to correct in it."""
+    if result.match != "names":
+        problem = search(problem, result.match).named
+    calibration, count = calibration_of(result, problem), len(problem.sensors)
+    if not calibration.has_delays:
+        return problem, calibration
+    sensors = [result.sensor(name) for name in problem.sensors.names]
+    clocks = Clocks.stated(count)._replace(
+        offset=np.array([sensor.time_offset_s or 0 for sensor in sensors], float),
+        drift=np.array([sensor.clock_drift_ppm or 0 for sensor in sensors]) / 1e6,
+        epoch=result.clock_epoch_s or 0,
+    )
+    settings = replace(problem.settings, estimate=(*problem.settings.estimate, "time_offset"))
+    on_time = calibration.but(time_offset=np.zeros(count), clock_drift=np.zeros(count))
+    return replace(clocks.corrected(problem), settings=settings), on_time
