@@ -7,8 +7,10 @@ from tempfile import TemporaryDirectory
 
 from .measuring import missed
 
+PARTS = ("solving", "starting", "archiving", "reading", "accuracy", "signoff")
+
 if __name__ == "__main__":
-    for part in sys.argv[1:] or ["solving", "archiving", "reading", "accuracy", "signoff"]:
+    for part in sys.argv[1:] or PARTS:
         with TemporaryDirectory() as folder:
             import_module(f"benchmarks.{part}").run(Path(folder))
     sys.exit(f"Missed: {'; '.join(missed)}" if missed else 0)

@@ -23,12 +23,13 @@ def draws(
     for seed in range(count):
         drawn = boresight.simulate(boresight.Scenario(seed=seed, **fields))
         ideal = boresight.simulate(boresight.Scenario(seed=seed, **fields | (yardstick or {})))
-        result = boresight.solve(drawn.problem)
+        result = boresight.solve(drawn.problem, estimate="rotation")
         found = np.array([sensor.rotation for sensor in result.sensors])
         errors = np.degrees(to_rotvec(drawn.calibration.rotation.mT @ found))[:, ::-1]
         sigmas = np.array([sensor.sigma_deg for sensor in result.sensors], float)
         covered.append(np.abs(errors) < 1.96 * sigmas)
-        ratios.append((result.error_mrad or np.inf) / bound_mrad(ideal.problem, ideal.calibration))
+        best = ideal.problem.with_settings(estimate="rotation")
+        ratios.append((result.error_mrad or np.inf) / bound_mrad(best, ideal.calibration))
     return np.array(ratios), 100 * float(np.mean(covered))
 
 

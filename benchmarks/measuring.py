@@ -6,6 +6,7 @@ from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 from pathlib import Path
+from statistics import median
 from typing import Any
 
 missed: list[str] = []
@@ -16,6 +17,14 @@ def timed(work: Callable[..., Any], *arguments: Any) -> tuple[float, Any]:
     start = time.perf_counter()
     value = work(*arguments)
     return time.perf_counter() - start, value
+
+
+def in_turns(rounds: int, *contestants: Callable[[], Any]) -> list[tuple[float, list[Any]]]:
+    """Each contestant answers with its seconds first. For each, the median of those, and the rest
+    of its last answer."""
+    answers = [[contestant() for contestant in contestants] for _ in range(rounds)]
+    columns = zip(*answers, strict=True)
+    return [(median(row[0] for row in column), list(column[-1][1:])) for column in columns]
 
 
 def alone(work: Callable[..., Any], *arguments: Any) -> tuple[Any, float]:
@@ -35,7 +44,8 @@ def verdict(
 ) -> None:
     """Print a figure, with its target if it has one."""
     met = (least is None or value >= least) and (most is None or value <= most)
-    target = f"at least {least:g}" if least is not None else f"at most {most:g}" if most else ""
+    bounds = {"at least": least, "at most": most}
+    target = ", ".join(f"{words} {own:g}" for words, own in bounds.items() if own is not None)
     note = f"  ({target}{'' if met else ': MISSED'})" if target else ""
     print(f"  {what:<58}{value:>9.3g}{note}", flush=True)
     if not met:

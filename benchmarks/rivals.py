@@ -6,7 +6,10 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from scipy.interpolate import BSpline
 
+import boresight_ml as ml
+from boresight.core import Fit
 from boresight.geometry import Array, from_rotvec, to_bearing
 from boresight.problem import Problem
 
@@ -26,17 +29,40 @@ def build_ceres(folder: Path) -> Path:
     return program
 
 
-def ceres(program: Path, problem: Problem) -> tuple[float, Array]:
-    """Seconds, and the misalignments."""
-    readings, sensors, file = _readings(problem), problem.sensors, program.with_suffix(".bin")
+def write_for_ceres(program: Path, problem: Problem) -> None:
+    """The problem of level 3D sensors, with the knots and the smoothness that `ml` finds for it.
+
+    Each control point starts at the mean of the positions that its plots report.
+    """
+    fit = ml.solve(problem, ml.MlOptions.model_validate({})).fit
+    assert isinstance(fit, Fit)
+    model, sensors = fit.model, problem.sensors
+    data, piece, read = model.data, model.tracks.piece, problem.plots.values[model.index, :3]
+    first, shares = data.points[piece], np.tile([1.0, 0, 0, 0], (len(model), 1))
+    penalty = np.zeros((data.points[-1], 4))
+    if data.order > 1:
+        phase = (data.elapsed - data.begin[piece]) / data.spacing[piece]
+        k = np.clip(phase, 0, np.diff(data.points)[piece] - 4).astype(int)
+        spline = BSpline.basis_element(np.arange(5), extrapolate=False)
+        first, shares = first + k, np.nan_to_num(spline((phase - k)[:, None] + [3, 2, 1, 0]))
+        penalty = np.column_stack([model.knots.order, np.sqrt(fit.setup.stiffness)])
+    seen = sensors.sites[data.source] + read[:, :1] * to_bearing(read[:, 1], read[:, 2])
+    sums = np.zeros((len(penalty), 4))
+    for a in range(data.order):
+        np.add.at(sums, first + a, (shares[:, a, None] + 1e-9) * np.insert(seen, 3, 1, axis=1))
     parts: list[Any] = [
-        [len(sensors), len(readings)],
+        [len(sensors), len(model), len(penalty), data.order],
         sensors.sigmas[0, :2],
         sensors.sites,
-        readings,
+        np.column_stack([sums[:, :3] / sums[:, 3:], penalty]),
+        np.column_stack([data.source, first, shares, read]),
     ]
-    np.concatenate(parts, axis=None).tofile(file)
-    printed = subprocess.run([program, file], check=True, capture_output=True).stdout
+    np.concatenate(parts, axis=None).tofile(program.with_suffix(".bin"))
+
+
+def ceres(program: Path, solver: str) -> tuple[float, Array]:
+    """Seconds and the misalignments, for the problem last written, with this linear `solver`."""
+    printed = subprocess.check_output([program, program.with_suffix(".bin"), solver])
     seconds, *vectors = map(float, printed.split())
     return seconds, from_rotvec(np.reshape(vectors, (-1, 3)))
 
