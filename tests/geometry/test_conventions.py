@@ -21,6 +21,21 @@ def test_a_turned_sensor_reads_what_the_manual_says(angles, target, expected):
     assert np.degrees(g.to_angles(seen)) == pytest.approx(expected)
 
 
+@pytest.mark.filterwarnings("ignore:Gimbal lock")
+def test_conversions_agree_with_scipy():
+    awkward = [[0, 0, 0], [1e-9, 0, 0], [179.999, 0, 0], [0, 0, -179.999], [30, 90, 9], [9, -90, 5]]
+    awkward = Rotation.from_euler("ZYX", awkward, degrees=True)
+    turns = Rotation.concatenate([Rotation.random(300, 0), awkward])
+    for ours, theirs in (
+        (g.to_euler(turns.as_matrix()), turns.as_euler("ZYX")),
+        (g.to_rotvec(turns.as_matrix()), turns.as_rotvec()),
+        (g.to_quaternion(turns.as_matrix()), turns.as_quat(canonical=True)),
+        (g.from_euler(turns.as_euler("ZYX")), turns.as_matrix()),
+        (g.from_rotvec(turns.as_rotvec()), turns.as_matrix()),
+    ):
+        assert ours == pytest.approx(theirs, abs=1e-13)
+
+
 def test_wahba_agrees_with_scipy_and_never_reflects():
     x = np.random.default_rng(0).normal(size=(20, 3))
     for y in (Rotation.from_rotvec([1, 2, 0.5]).apply(x) + 0.1 * x[::-1], x * [1, 1, -1]):

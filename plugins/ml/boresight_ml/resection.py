@@ -3,7 +3,6 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy.optimize import least_squares
 
 from boresight import progress
 from boresight.core import Calibration, Model, located
@@ -112,6 +111,8 @@ class _Station:
 
     def best(self, random: np.random.Generator) -> tuple[Array, Array]:
         """The site and the misalignment: the best of many sites, of which a few are refined."""
+        from scipy.optimize import least_squares  # slow to import, and seldom needed
+
         around = self.points[random.integers(len(self.points), size=_TRIED)]
         way = unit(random.normal(size=(_TRIED, 3)) * [1, 1, 0.5 * self.tilts])
         tried = self._sites(around + way * self.size * 10 ** random.uniform(-1.3, 0.7, (_TRIED, 1)))

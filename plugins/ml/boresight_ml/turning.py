@@ -1,7 +1,8 @@
 """Starts for sensors on platforms, whose rays leave from no one site: each is turned in turn."""
 
+from itertools import permutations, product
+
 import numpy as np
-from scipy.spatial.transform import Rotation
 
 from boresight import progress
 from boresight.core import Calibration, Noise, Setup
@@ -10,7 +11,10 @@ from boresight.geometry import Array, from_euler
 from .descent import Descent
 from .quality import fits_badly
 
-_CUBE = Rotation.create_group("O").as_matrix()  # no orientation is over 63° from all of these
+_SIGNED = (
+    np.array([*permutations(np.eye(3))])[:, None] * np.array([*product([1, -1], repeat=3)])[:, None]
+)
+_CUBE = _SIGNED[np.linalg.det(_SIGNED) > 0]  # no orientation is over 63° from all of these
 _HEADINGS = from_euler(np.outer(np.arange(8) * np.pi / 4, [1, 0, 0]))
 _SECONDS = np.arange(-60.0, 61)  # GPS time and TAI are within this of UTC
 _FINALISTS, _ROUNDS, _PLOTS = 3, 2, 80
