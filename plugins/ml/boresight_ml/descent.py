@@ -25,7 +25,7 @@ _LONGEST = np.array([0.02 if block.acts_on == "clock" else 0.5 for block in BLOC
 class Stop(Enum):
     """Why a descent ended."""
 
-    SETTLED = "the last step was within half its sigma"
+    SETTLED = "the last step left less than half a sigma to go"
     FLAT = "no step lowers the cost, and the minimum is within a sigma"
     STUCK = "no step lowers the cost, though this is no minimum"
     LIMIT = "still moving after {} iterations"
@@ -89,7 +89,7 @@ class Descent:
             if len(self.history) >= limit:
                 return Stop.LIMIT
             step, gain = self._step(prior, _DAMPINGS[level])
-            if gain < enough:
+            if gain < enough or self._is_linear(step, gain):
                 return Stop.SETTLED
             fit = self.fit
             trial = fit.again(calibration=fit.normal.unknowns.moved(fit.calibration, step))
@@ -111,6 +111,19 @@ class Descent:
             )
         longest = _LONGEST[normal.unknowns.block] * scale
         return step / np.max(np.abs(step) / longest, initial=1), float(gradient @ newton)
+
+    def _is_linear(self, step: Array, gain: float) -> bool:
+        """Whether the minimum is so surely `step` away that a pass there would show nothing new.
+
+        Such is the step from a sample's answer to that of all the data: many sigmas, but little in
+        any one reading. It errs by its own square, and by the robust weights that it would change.
+        """
+        fit, normal = self.fit, self.fit.normal
+        if gain > _ROUGH * len(fit.model) or normal.unknowns is not fit.model.unknowns:
+            return False
+        length = np.abs(step / normal.unknowns.scale / _LONGEST[normal.unknowns.block]).max()
+        shifting = 2 * np.mean(fit.found.trust * (fit.found.trust < 1))
+        return bool(length**2 * (normal.direct @ step**2) + shifting**2 * gain < _FINE)
 
     def _stated(self) -> Prior:
         return Prior.stated(self.fit.normal.unknowns, self.fit.calibration)

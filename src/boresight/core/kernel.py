@@ -16,16 +16,19 @@ from . import banded
 from .compiling import entry, inline, read, slopes_of
 from .lanes import put, take
 from .passing import Data, Found, State, Work
-from .pointers import pointer_to
+from .pointers import overlay, pointer_to
 from .smoothness import cubic_shares
 
 _SETTLED = 0.01  # of chi-square for each coordinate: a step of a tenth of a sigma
+_STRAIGHT = 0.01  # of a sigma: what a step may leave out of a reading by being taken as linear
 _MOST_STEPS = 20  # for one piece in one pass; the next pass goes on from there
 _MOST_GUESSES = 6
 _UNSEEN = 0.01  # the weight, in a first guess, of a direction that a plot says nothing about
 # The penalised difference that ends at a piece's second, third, and any later control point.
 _DIFFERENCES = np.array([[0.0, 0, 0, 0], [1, -1, 0, 0], [1, -2, 1, 0], [1, -3, 3, -1]])
 
+_VECTOR = (0.0, 0.0, 0.0)
+_pose = overlay(Pose(_VECTOR, (_VECTOR,) * 3, (_VECTOR,) * 3, (_VECTOR,) * 3, _VECTOR))
 inline(cubic_shares)
 
 
@@ -61,15 +64,8 @@ def _sight(data: Data, state: State, found: Found, work: Work, p: int, i: int) -
             point = _row(found.tracks, at + work.knot[n] + a)
             position = plus(position, work.shares[n, a], point)
             velocity = plus(velocity, work.rates[n, a], point)
-    own = state.poses[data.pose[i]]
-    pose = Pose(
-        plus(_row(own, 0), -data.lift[i], _row(own, 10)),
-        (_row(own, 1), _row(own, 2), _row(own, 3)),
-        (_row(own, 4), _row(own, 5), _row(own, 6)),
-        (_row(own, 7), _row(own, 8), _row(own, 9)),
-        _row(own, 10),
-    )
-    return look(data.globe, pose, position, velocity, data.elapsed[i])
+    pose = _pose(state.poses[data.pose[i]])
+    return look(data.globe, pose, position, velocity, data.elapsed[i], data.lift[i])
 
 
 @inline
@@ -156,8 +152,7 @@ def _guess(data: Data, state: State, found: Found, work: Work, p: int) -> None:
         for x in range(3):
             found.tracks[k, x] = 0.0
     for attempt in range(_MOST_GUESSES):
-        _penalise(data, state, found, work, p)
-        change = 0.0
+        cost, change = _penalise(data, state, found, work, p), 0.0
         for i in range(data.first[p], data.first[p + 1]):
             seen = _sight(data, state, found, work, p, i)
             ray, distance = combined(seen.pose.axes, _row(data.aim, i)), data.aim[i, 3]
@@ -179,28 +174,26 @@ def _guess(data: Data, state: State, found: Found, work: Work, p: int) -> None:
             change = max(change, abs(trust / found.trust[i] - 1) if attempt else 1.0)
             found.trust[i] = trust
             weight = trust * state.kept[i] / blur**2
+            cost += weight * dot(miss, pull) if distance else np.inf
             _observe(work, data.order, i - data.first[p], weight, information, pull)
         if change < 0.1:
             return
         banded.factor(work.band, rows)
-        banded.forward(work.band, work.step, rows)
+        gain = banded.forward(work.band, work.step, rows)
         banded.backward(work.band, work.step, rows)
         _move(data, found, p, work.step, 1.0)
+        if cost - gain * (1 - 1e-12) < 2 * (data.first[p + 1] - data.first[p] + state.knee):
+            return  # all are points, and their scatter leaves no room for one far off
 
 
 @inline
-def _address(data: Data, state: State, i: int, part: int) -> int:
-    """Where `State` holds the `part` that bears on observation i."""
-    return state.address[data.source[i], part] + state.stride[part] * data.target[i]
-
-
-@inline
-def _linearise(data: Data, state: State, found: Found, work: Work, p: int) -> float:
+def _linearise(data: Data, state: State, found: Found, work: Work, p: int) -> tuple[float, float]:
     """A piece's cost, residuals and normal equations at its present track.
 
     A plot costs its chi-square up to the knee, and grows with its logarithm from there.
+    Also returns the `bend`: a step of d metres is linear to within bend · d² sigmas.
     """
-    cost = _penalise(data, state, found, work, p)
+    cost, bend = _penalise(data, state, found, work, p), 0.0
     for i in range(data.first[p], data.first[p + 1]):
         seen = pointer_to(_sight(data, state, found, work, p, i))
         n, source, square, nothing = i - data.first[p], data.source[i], 0.0, (0.0, 0.0, 0.0)
@@ -215,7 +208,8 @@ def _linearise(data: Data, state: State, found: Found, work: Work, p: int) -> fl
                 wanted = state.biased[source, slot]
                 if wanted:
                     for m in range(slopes_of(wanted, seen, slope, work.parts, work.slopes)):
-                        at = _address(data, state, i, work.parts[m])
+                        part = work.parts[m]
+                        at = state.address[source, part] + state.stride[part] * data.target[i]
                         error -= work.slopes[m] * state.values[at]
                 if IS_ANGLE[channel]:
                     error -= 2 * np.pi * np.floor(error / (2 * np.pi) + 0.5)
@@ -229,24 +223,28 @@ def _linearise(data: Data, state: State, found: Found, work: Work, p: int) -> fl
             trust = square = 0.0
         elif square > state.knee:
             trust, square = state.knee / square, state.knee * (1 + np.log(square / state.knee))
+            bend = np.inf  # its weight changes with any step
+        sharpness = information[0][0] + information[1][1] + information[2][2]
+        bend = max(bend, sharpness / seen.level**2)
         cost += square
         found.trust[i] = trust
         _observe(work, data.order, n, trust, information, pull)
-    return cost
+    return cost, bend**0.5
 
 
 @inline
 def _settle(
-    data: Data, state: State, found: Found, work: Work, p: int, tries: int
+    data: Data, state: State, found: Found, work: Work, p: int, tries: int, guessed: bool
 ) -> tuple[float, bool]:
     """Gauss-Newton on a piece's track, halving any step that raises the cost.
 
     Returns the least cost, and whether the track is within a small step of it. That step is still
-    to take: `band` is left with the factor L, and `step` with L⁻¹Jᵀr.
+    to take: `band` is left with the factor L, and `step` with L⁻¹Jᵀr. From a track that was only
+    `guessed`, a step is small if it is linear, and that saves a pass over the piece.
     """
     rows, before, share = 3 * (data.points[p + 1] - data.points[p]), np.inf, 1.0
     for left in range(tries, -1, -1):
-        cost = _linearise(data, state, found, work, p)
+        cost, bend = _linearise(data, state, found, work, p)
         if cost > before and left:
             share = share / 2 if left > 1 else share  # the last try goes all the way back
             _move(data, found, p, work.last, -share)
@@ -257,9 +255,16 @@ def _settle(
             return cost - gain, True
         if left <= 1:
             break
-        banded.backward(work.band, work.step, rows)
         for row in range(rows):
             work.last[row] = work.step[row]
+        banded.backward(work.band, work.last, rows)
+        longest = 0.0
+        for k in range(0, rows, 3):
+            longest = max(
+                longest, work.last[k] ** 2 + work.last[k + 1] ** 2 + work.last[k + 2] ** 2
+            )
+        if guessed and bend * longest < _STRAIGHT:
+            return cost - gain, True
         before, share = cost, 1.0
         _move(data, found, p, work.last, 1.0)
     return cost, False
@@ -287,6 +292,8 @@ def _couple(data: Data, state: State, found: Found, work: Work, p: int, count: i
     Returns how many unknowns are then in play.
     """
     parts, slopes, reduced, coupling = work.parts, work.slopes, work.reduced, work.coupling
+    place, gradient, direct = work.place, work.gradient, work.direct
+    unknown, stride = state.unknown, state.stride
     for i in range(data.first[p], data.first[p + 1]):
         still = _sight(data, state, found, work, p, i)
         seen = aboard = pointer_to(still)
@@ -294,6 +301,7 @@ def _couple(data: Data, state: State, found: Found, work: Work, p: int, count: i
             moving = state.poses[data.pose[i]]
             aboard = pointer_to(seeming(still, _row(moving, 11), _row(moving, 12)))
         n, source, trust = i - data.first[p], data.source[i], found.trust[i]
+        address, target = state.address[source], data.target[i]
         for slot in range(data.values.shape[1]):
             whitening = data.weight[i, slot] * state.whitening[source, slot]
             wanted = state.asked[source, slot]
@@ -302,17 +310,17 @@ def _couple(data: Data, state: State, found: Found, work: Work, p: int, count: i
             slope, residual, free = _row(work.slope[n], slot), found.residual[i, slot], 0
             sight = aboard if data.channel[source, slot] < ALTITUDE else seen
             for m in range(slopes_of(wanted, sight, times(1 / whitening, slope), parts, slopes)):
-                own = state.unknown[_address(data, state, i, parts[m])]
+                own = unknown[address[parts[m]] + stride[parts[m]] * target]
                 if own < 0:
                     continue
-                if work.place[own] < 0:
-                    work.place[own], work.used[count] = count, own
+                if place[own] < 0:
+                    place[own], work.used[count] = count, own
                     count += 1
-                a, b = work.place[own], whitening * slopes[m]
+                a, b = place[own], whitening * slopes[m]
+                gradient[a] += trust * b * residual
+                direct[a] += trust * b * b
                 parts[free], slopes[free] = a, b
                 free += 1
-                work.gradient[a] += trust * b * residual
-                work.direct[a] += trust * b * b
                 for other in range(free):
                     reduced[max(a, parts[other]), min(a, parts[other])] += trust * b * slopes[other]
             for point in range(data.order):
@@ -407,13 +415,14 @@ def sweep(observed: Data, given: State, sought: Found, room: Work, pieces: Array
         p = pieces[n]
         if data.order > 1:
             _locate(data, state, work, p)
-        if np.isnan(found.tracks[data.points[p], 0]):
+        guessed = np.isnan(found.tracks[data.points[p], 0])
+        if guessed:
             _guess(data, state, found, work, p)
         for shaken in range(2 if len(state.shake) else 1):
             if shaken:
                 _shake(data, state, found, work, p)
             found.cost[p], settled = _settle(
-                data, state, found, work, p, 0 if shaken else _MOST_STEPS
+                data, state, found, work, p, 0 if shaken else _MOST_STEPS, guessed
             )
         if found.gradients.shape[1]:
             before, count = count, _couple(data, state, found, work, p, count)

@@ -10,6 +10,7 @@ from .passing import Data
 
 _CROWD = 4  # observations by each source, in one piece of a mark that is seen again and again
 _ALOFT = 0.1  # of a range
+_BESIDE = 3  # a fast source's observations that a sample keeps on either side of another's
 _SCANS_IN_SAMPLE = 6  # in one stretch of a sample: enough to show a velocity and a turn
 
 
@@ -141,6 +142,9 @@ def excerpt(network: Network, tracks: Tracks, plots: int) -> Tracks:
     if counts.max() <= 2 * plots:
         return tracks
     if tracks.degree:
+        if (lone := _lone(source)).mean() > 0.5:
+            fewer = Tracks.grouped(timeline, tracks.degree, member[~lone], tracks.piece[~lone])
+            return excerpt(network, fewer, plots)
         piece, time = tracks.piece, timeline.time[member]
         span = _SCANS_IN_SAMPLE * np.nanmax(np.append(timeline.periods, network.scales.scan))
         within = ((time - time[tracks.first[piece]]) / span).astype(int)
@@ -157,6 +161,13 @@ def excerpt(network: Network, tracks: Tracks, plots: int) -> Tracks:
         return tracks
     at = np.repeat(first[chosen] - sizes.cumsum() + sizes, sizes) + np.arange(sizes.sum())
     return Tracks.grouped(timeline, tracks.degree, member[at], np.repeat(chosen, sizes))
+
+
+def _lone(source: Array) -> Array:
+    """The inner part of each long run of one source's observations, which nothing else checks."""
+    changes = np.cumsum(np.append(0, source[1:] != source[:-1]))
+    padded = np.pad(changes, _BESIDE, constant_values=-1)
+    return padded[: len(source)] == padded[2 * _BESIDE :]
 
 
 def _thinned(tracks: Tracks, source: Array, wanted: Array) -> Tracks:

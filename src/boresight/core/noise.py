@@ -110,9 +110,10 @@ def _tamed_squares(
     slot, variance = width * source[plot] + slot, variance[informative]
     square = residual[informative] ** 2 / variance
     counts = np.bincount(slot, minlength=sources * width)
-    ranked = np.append(np.sort(400 * slot + 200 + np.log(square + 1e-60)), 0)  # by slot, then size
-    median = np.exp(ranked[counts.cumsum() - (counts + 1) // 2] % 400 - 200)
-    limit = (_WILD + 30 / np.maximum(counts, 1)) ** 2 * median
+    bits = square.astype(np.float32).view(np.int32)  # which rise as a positive number does
+    ranked = np.append(np.sort(slot << 32 | bits), 0)  # by slot, then size
+    median = ranked[counts.cumsum() - (counts + 1) // 2].astype(np.int32).view(np.float32)
+    limit = (_WILD + 30 / np.maximum(counts, 1)) ** 2 * (median + 1e-30)
     wild = np.bincount(plot, square > limit[slot]) > 0  # one wild reading spoils its whole plot
     worth = np.minimum(variance, 1 / variance) * ~wild[plot]
     squares, freedom = (np.bincount(slot, each, len(counts)) for each in (worth * square, worth))

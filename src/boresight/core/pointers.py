@@ -8,7 +8,7 @@ import operator
 from typing import Any
 
 from llvmlite import ir
-from numba import types
+from numba import typeof, types
 from numba.core import cgutils
 from numba.core.typing.templates import AttributeTemplate
 from numba.extending import (
@@ -70,18 +70,33 @@ def pointer_to(_: Any, whole: Any) -> Any:
     return _Record(whole)(whole), write
 
 
+def overlay(example: tuple[Any, ...]) -> Any:
+    """f(array): its numbers as a named tuple of floats like `example`, without a copy."""
+    record = _Record(typeof(example))
+
+    def write(context: Any, builder: Any, signature: Any, given: Any) -> Any:
+        start = context.make_array(signature.args[0])(context, builder, given[0]).data
+        return builder.bitcast(start, context.get_value_type(record))
+
+    return intrinsic(lambda _, array: (record(array), write))
+
+
 @infer_getattr
 class _Fields(AttributeTemplate):
     key = _Record
 
     def generic_resolve(self, record: _Record, name: str) -> Any:
         own = record.whole[record.whole.fields.index(name)]
+        if isinstance(own, types.BaseNamedTuple):
+            return _Record(own)
         return _Plain(own.dtype, own.ndim) if isinstance(own, types.Array) else own
 
 
 @lower_getattr_generic(_Record)
 def _field(_: Any, builder: Any, record: _Record, address: Any, name: str) -> Any:
-    return builder.load(cgutils.gep_inbounds(builder, address, 0, record.whole.fields.index(name)))
+    index = record.whole.fields.index(name)
+    own = cgutils.gep_inbounds(builder, address, 0, index)
+    return own if isinstance(record.whole[index], types.BaseNamedTuple) else builder.load(own)
 
 
 def _locate(context: Any, builder: Any, signature: Any, given: Any) -> tuple[Any, list[Any]]:

@@ -50,9 +50,19 @@ class Sight(NamedTuple):
     distance: Number
 
 
-def look(globe: Globe, pose: Pose, position: Vector, velocity: Vector, elapsed: Number) -> Sight:
-    """The sight of a target. A micrometre keeps it off the zenith, where azimuth has no slope."""
-    offset = plus(position, -1.0, pose.origin)
+def look(
+    globe: Globe,
+    pose: Pose,
+    position: Vector,
+    velocity: Vector,
+    elapsed: Number,
+    lift: Number = 0.0,
+) -> Sight:
+    """The sight of a target. A micrometre keeps it off the zenith, where azimuth has no slope.
+
+    lift: as in `Plots`.
+    """
+    offset = plus(plus(position, -1.0, pose.origin), lift, pose.up)
     x, y, z = along(pose.axes, offset)
     square = x * x + y * y + 1e-12
     level, distance = square**0.5, (square + z * z) ** 0.5

@@ -192,6 +192,8 @@ class Plots(Part):
     def copies(self) -> Array:
         """The indices of the plots that repeat the one before them in every value."""
         at = np.flatnonzero((np.diff(self.sensor) == 0) & (np.diff(self.time) == 0))
+        if not len(at):
+            return at
         same = np.isclose(self.values[at], self.values[at + 1], 0, 0, equal_nan=True).all(axis=1)
         return at[same & (self.target[at] == self.target[at + 1])] + 1
 

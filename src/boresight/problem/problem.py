@@ -296,7 +296,7 @@ class Problem:
             arrays += [reference.target, reference.time, reference.position, reference.sigma]
         # Optional columns count only where they are given, so that older hashes stay valid.
         optional = sensors.site_sigmas, plots.lift, plots.spread, sensors.unsurveyed
-        arrays += [a for a in (*optional, self.still) if np.nan_to_num(a).any()]
+        arrays += [a for a in (*optional, self.still) if (abs(a) > 0).any()]
         if (log := self.platforms) is not None:
             arrays += [sensors.platform, sensors.levers]
             arrays += [log.platform, log.time, log.position, log.attitude]

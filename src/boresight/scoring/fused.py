@@ -59,6 +59,7 @@ def reference_distance(fit: Fit) -> ReferenceDistance | None:
     problem = fit.model.problem
     if problem.reference is None or not problem.settings.holdout_reference:
         return None
+    fit = fit.again(unknowns=None)  # a last step may have been taken without its tracks
     nominal = judge(Model.of(problem), fit.calibration.before(problem))
     known = problem.reference
     known = replace(known, time=np.where(problem.still[known.target], problem.epoch, known.time))
