@@ -82,18 +82,20 @@ def test_any_orientation_is_found(kinds):
     assert np.sum(np.array(errors) < 5) >= 39
 
 
+@pytest.mark.parametrize("seed", [0, 4, 6])
 @pytest.mark.parametrize("kinds", ["3333", "2222"])
-def test_targets_overhead_near_and_far_work_together(kinds):
-    random, sites = np.random.default_rng(0), world().sites
+def test_targets_overhead_near_and_far_work_together(kinds, seed):
+    random, sites = np.random.default_rng(seed), world(seed).sites
     near = sites[0] + random.normal(0, 500, (20, 3)) - [0, 0, 1000]
     far = 2e5 * np.c_[np.cos(np.arange(20)), np.sin(np.arange(20)), np.full(20, -0.05)]
-    exact = world(0, kinds)
+    exact = world(seed, kinds)
     overhead = sites + exact.rotations.apply([0, 0, -4000])
-    w = world(0, kinds, points=np.vstack([exact.points, near, far, overhead]))
+    w = world(seed, kinds, points=np.vstack([exact.points, near, far, overhead]))
     result = boresight.solve(w.problem())
     assert (result.status, result.verdict) == ("converged", "determined")
     assert np.abs(w.errors_deg(result) / [s.sigma_deg for s in result.sensors]).max() < 3.5
     assert result.error_mrad < 2 * exact.bound_mrad()
+    assert all(row > 4 * 131 for row in result.rejected_rows)  # none but those overhead
 
 
 @pytest.mark.parametrize("kinds", ["3333", "2222"])

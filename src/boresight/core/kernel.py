@@ -23,6 +23,7 @@ _SETTLED = 0.01  # of chi-square for each coordinate: a step of a tenth of a sig
 _STRAIGHT = 0.01  # of a sigma: what a step may leave out of a reading by being taken as linear
 _MOST_STEPS = 20  # for one piece in one pass; the next pass goes on from there
 _MOST_GUESSES = 6
+_FARTHEST = 1e4  # times the usual range: from farther off, steps overshoot too far to come back
 _UNSEEN = 0.01  # the weight, in a first guess, of a direction that a plot says nothing about
 # The penalised difference that ends at a piece's second, third, and any later control point.
 _DIFFERENCES = np.array([[0.0, 0, 0, 0], [1, -1, 0, 0], [1, -2, 1, 0], [1, -3, 3, -1]])
@@ -139,6 +140,14 @@ def _move(data: Data, found: Found, p: int, step: Array, share: float) -> None:
     for k in range(data.points[p + 1] - data.points[p]):
         for x in range(3):
             found.tracks[data.points[p] + k, x] += share * step[3 * k + x]
+
+
+@inline
+def _is_lost(data: Data, state: State, found: Found, p: int) -> bool:
+    """Whether a piece has no track, or one that ran off along rays that did not meet."""
+    site = _pose(state.poses[data.pose[data.first[p]]]).origin
+    offset = plus(_row(found.tracks, data.points[p]), -1.0, site)
+    return not dot(offset, offset) < (_FARTHEST * data.reach) ** 2
 
 
 @inline
@@ -415,7 +424,7 @@ def sweep(observed: Data, given: State, sought: Found, room: Work, pieces: Array
         p = pieces[n]
         if data.order > 1:
             _locate(data, state, work, p)
-        guessed = np.isnan(found.tracks[data.points[p], 0])
+        guessed = _is_lost(data, state, found, p)
         if guessed:
             _guess(data, state, found, work, p)
         for shaken in range(2 if len(state.shake) else 1):
