@@ -34,7 +34,7 @@ if TYPE_CHECKING:
     from .simulation.scenario import Scenario as Scenario
     from .store.store import Store as Store
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 _HOMES = {
     "BoresightError": "errors",

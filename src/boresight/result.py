@@ -136,6 +136,7 @@ class SensorResult(_OwnBiases, _Orientation):
 
     error_mrad: float | None = None
     observations: Observations = Observations()
+    unused: dict[str, int] = {}
     residual_rms: Residuals = Residuals()
     noise: Channels = Channels()
     noise_px: float | None = None
@@ -167,6 +168,7 @@ class _Outcome(_Record):
     warnings: list[str] = []
     notes: list[str] = []
     observations: Observations = Observations()
+    unused: dict[str, int] = {}
     residual_rms: Residuals = Residuals()
     error_mrad: float | None = None
     sensors: list[SensorResult] = []
@@ -176,7 +178,10 @@ class Result(_SharedBiases, _Outcome):
     """One solver's answer to one problem, scored by the library; docs/results.md has the keys."""
 
     match: str = "names"
+    evident: list[str] | None = None
     clock_epoch_s: float | None = None
+    reference_observations: Observations | None = None
+    reference_unused: dict[str, int] = {}
     certified: bool | None = None
     tolerance: Tolerance | None = None
     reference_rms_m: ReferenceDistance | None = None

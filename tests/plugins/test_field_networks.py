@@ -46,7 +46,7 @@ def test_altitude_radars_get_yaw_alone_unless_more_is_asked():
         [1, -2, 0.5, 3], abs=1e-5
     )
     assert result.sensors[0].sigma_deg[1:] == (None, None)
-    assert any("Yaw alone" in warning for warning in result.warnings)
+    assert any("Yaw alone" in note for note in result.notes)
     tilted = boresight.solve(
         network([[1, 0.5, -0.3]] * 4, altitude=True), estimate="yaw,pitch,roll"
     )
@@ -79,7 +79,7 @@ def test_gain_position_and_clock_have_the_documented_signs():
     assert result.sensors[0].range_gain == pytest.approx(0.002, abs=1e-4)
     assert result.sensors[1].position_offset_m == pytest.approx([30, -20, 10], abs=3)
     assert result.sensors[2].time_offset_s == pytest.approx(0.7, abs=0.01)
-    assert "clock of the reference" in result.warnings[-1]
+    assert "clock of the reference" in result.notes[0]
 
 
 def test_a_held_out_reference_only_scores():

@@ -33,7 +33,10 @@ def test_it_reaches_the_bound_and_its_intervals_cover(kinds):
     worlds = [world(seed, kinds) for seed in range(60)]
     results = solved(worlds)
     assert rms([r.error_mrad / w.bound_mrad() for w, r in zip(worlds, results, strict=True)]) <= 1.1
-    assert 0.92 <= coverage(worlds, results) <= 0.99
+    assert coverage(worlds, results) >= 0.92
+    assert (
+        coverage(worlds, [boresight.solve(w.problem(), estimate="rotation") for w in worlds]) < 0.99
+    )
 
 
 def test_unstated_noise_is_estimated_for_each_sensor():
@@ -133,12 +136,18 @@ def test_clock_and_range_offsets_are_suggested_and_found(seed):
     w = world(seed, periods=[4, 5, 6, 8])
     w.times[2] += 0.4
     w.values[1, :, 0] += 60
-    (hint,) = [text for text in boresight.solve(w.problem()).warnings if "--estimate" in text]
+    assert boresight.solve(w.problem()).evident == ["range_offset", "time_offset"]
+    (hint,) = [
+        text
+        for text in boresight.solve(w.problem(), estimate="rotation").warnings
+        if "--estimate" in text
+    ]
     assert "range_offset" in hint and "time_offset" in hint
     result = boresight.solve(w.problem(), estimate="rotation,range_offset,time_offset")
     assert [s.time_offset_s for s in result.sensors] == pytest.approx([0, 0, 0.4, 0], abs=0.08)
     assert [s.range_offset_m for s in result.sensors] == pytest.approx([0, 60, 0, 0], abs=15)
-    assert result.warnings == ["Time offsets are relative to the clock of s1, which is the datum."]
+    assert result.warnings == []
+    assert result.notes == ["Time offsets are relative to the clock of s1, which is the datum."]
 
 
 def test_a_large_sparse_network():

@@ -1,15 +1,17 @@
 """Noise-weighted maximum likelihood in measurement space, with the targets eliminated."""
 
+from copy import copy
 from typing import Literal
 
 from boresight import __version__
-from boresight.core import Model
+from boresight.core import Calibration, Model
 from boresight.problem import ALL_KINDS, SCENES, WORDS, Problem
 from boresight.solver import Field, Options, Solution, Solver, hookimpl
 
 from .descent import Descent
-from .diagnosis import likely_causes, mirror_causes
-from .quality import fits_badly, is_doubtful
+from .diagnosis import likely_cause, mirror_causes
+from .mistakes import Displacement
+from .quality import is_doubtful, is_wrong
 from .resection import as_stated, resected
 from .search import search
 
@@ -26,17 +28,32 @@ class MlOptions(Options):
 
 def solve(problem: Problem, options: MlOptions) -> Solution:
     """Descend on a sample from the nominal start, search if that fails, finish on all the data."""
-    rough, start = resected(problem, options.robust, options.max_iterations)
+    rough, nominal = resected(problem, options.robust, options.max_iterations)
     model = Model.of(rough)
-    best = Descent(model.sample(), start, options.robust, options.max_iterations).approach()
+
+    def descend(start: Calibration) -> Descent:
+        return Descent(model.sample(), start, options.robust, options.max_iterations).approach()
+
+    plain = descend(nominal)
+    best = copy(plain).weigh()
     if options.search == "always" or (options.search == "auto" and is_doubtful(best.fit)):
-        best = search(best)
+        found = search(plain)
+        if found is not plain:
+            plain, best = found, min(best, copy(found).weigh(), key=lambda one: one.fit.misfit)
     faults = []
     if options.search != "never":
-        faults = (likely_causes(best.fit) if fits_badly(best.fit) else []) or mirror_causes(
-            best.fit
-        )
-    stop, fit = best.finish(model), best.fit
+        cause = likely_cause(plain.fit) if is_wrong(best.fit) else None
+        if (
+            cause
+            and isinstance(cause.mistake, Displacement)
+            and "auto" in problem.settings.estimate
+        ):
+            moved = descend(cause.outcome)
+            if not is_wrong((mended := copy(moved).weigh()).fit):
+                plain, best, cause = moved, mended, None
+        faults = [str(cause)] if cause else mirror_causes(plain.fit)
+    best = plain if faults else best
+    stop, fit = best.abandon(model) if faults else best.finish(model), best.fit
     rejected = fit.model.index[fit.rejected]
     return Solution(
         fit.calibration.rotation,

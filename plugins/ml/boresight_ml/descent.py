@@ -11,7 +11,7 @@ from typing import Self
 import numpy as np
 
 from boresight import progress
-from boresight.core import BLOCKS, Calibration, Fit, Model, Noise, Prior, Setup, split_unknowns
+from boresight.core import BLOCKS, Calibration, Fit, Model, Noise, Prior, Setup, believed
 from boresight.geometry import Array
 
 _ROUGH = 0.02  # of chi-square for each plot: a gain that leaves the residuals as they are
@@ -57,21 +57,43 @@ class Descent:
             self._settle(2 * self.limit // 3)
         return self
 
-    def finish(self, model: Model) -> Stop:
-        """Converge on all of `model`, without its outliers, and with what is free at nominal."""
-        self.fit = self.fit.widened(model)
-        self._settle(self.limit)
-        self.fit = self.fit.rescued().gated()
-        for _ in range(_ROUNDS):  # what is free changes a little as the answer moves
-            fit, normal = self.fit, self.fit.normal
-            free = split_unknowns(fit, normal.unknowns)
-            prior = self._stated().pinning(free, normal, fit.calibration)
-            stop = self._minimise(prior, _FINE, self.limit)
+    def weigh(self) -> Self:
+        """With `auto`, take in as much of each further block as the data shows."""
+        named = self.fit.model.unknowns
+        for _ in range(_ROUNDS * (named.weighed is not named)):
+            self.fit = fit = believed(self.fit)
+            self._minimise(fit.belief.prior, _ROUGH * len(fit.model), 2 * self.limit // 3)
             if self.fit is fit:
                 break
+            self.fit = self.fit.settled()
+        return self
+
+    def finish(self, model: Model) -> Stop:
+        """Converge on all of `model`, without its outliers, and with what is free at nominal."""
+        self._widen(model)
+        for _ in range(_ROUNDS):  # what is believed changes a little as the answer moves
+            self.fit = fit = believed(self.fit.gated())
+            belief, further = fit.belief, len(fit.normal.unknowns) - len(model.unknowns)
+            stop = self._minimise(
+                belief.prior, _FINE * max(further * belief.scatter, 1), self.limit
+            )
+            if self.fit is fit:
+                break
+            self.fit = self.fit.reweighed()
         if stop is Stop.SETTLED:
-            self._accept(self.fit.after(self._step(prior, 0)[0]))
+            self._accept(fit.after(belief.step))
         return stop
+
+    def abandon(self, model: Model) -> Stop:
+        """End roughly, on all of `model`: the input holds a mistake, so no digit matters."""
+        self._widen(model)
+        return self._minimise(self._stated(), _ROUGH * len(model), self.limit)
+
+    def _widen(self, model: Model) -> None:
+        if (whole := self.fit.widened(model)) is not self.fit:
+            self.fit = whole
+            self._settle(self.limit)
+        self.fit = self.fit.rescued()
 
     def _settle(self, limit: int) -> None:
         """Minimise and learn the weights in turn, until they are steady."""
@@ -103,7 +125,7 @@ class Descent:
         """The damped step, and the gain that an undamped one promises."""
         normal = self.fit.normal
         scale, gradient = normal.unknowns.scale, normal.gradient + prior.pull
-        matrix = normal.matrix + prior.matrix + np.diag(normal.ridge)
+        matrix = normal.curvature(prior.matrix)
         step = newton = np.linalg.solve(matrix, gradient)
         if damping:
             step = np.linalg.solve(
@@ -130,4 +152,4 @@ class Descent:
 
     def _accept(self, fit: Fit) -> None:
         self.fit = fit
-        self.history.append((fit.cost / len(fit.model), fit.calibration.rotation))
+        self.history = [*self.history, (fit.cost / len(fit.model), fit.calibration.rotation)]

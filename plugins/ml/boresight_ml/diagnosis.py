@@ -1,8 +1,10 @@
 """When nothing fits: undo each common mistake in turn, and see whether the fit recovers."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from itertools import combinations
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,36 +13,57 @@ from boresight.core import Calibration, Fit, Model
 from boresight.problem import AZIMUTH, Problem
 
 from .descent import Descent
-from .mistakes import CounterClockwise, Mistake, Radians, SwappedSites, UpsideDown
-from .quality import is_doubtful, turned
+from .mistakes import (
+    CounterClockwise,
+    LostSign,
+    Mistake,
+    MistypedSite,
+    OffsetReference,
+    Radians,
+    SwappedSites,
+    UpsideDown,
+)
+from .quality import is_doubtful, is_wrong, turned
 
 _PLOTS = 60  # of each sensor in a trial
 _CLEAR = 20.0  # of chi-square
+_NEAR = np.radians(5)  # to a nominal mounting
 _SUSPECTS = 6  # sensors, the worst fitting, that are tried alone and in pairs
 
 
-def likely_causes(fit: Fit) -> list[str]:
-    """The mistake whose undoing at least halves the residuals, if there is one."""
+class Cause(NamedTuple):
+    """A mistake, and the answer without it."""
+
+    mistake: Mistake
+    outcome: Calibration
+
+    def __str__(self) -> str:
+        words = self.mistake.words(self.outcome)
+        return f"The data fits far better if {words}. Correct the file and import it again."
+
+
+def likely_cause(fit: Fit) -> Cause | None:
+    """The mistake whose undoing makes the data fit, and far better than it did; if there is one."""
     problem = _excerpt(fit.model.sample(_PLOTS))
     if not len(problem.tracks):
-        return []
+        return None
     noise = (fit.noise.measured * (fit.model.network.channel == AZIMUTH)).sum(axis=1)
     suspects = sorted(np.argsort(-noise[: len(problem.sensors)])[:_SUSPECTS].tolist())
     trials = [each for each in _mistakes(problem, suspects) if each.is_possible()]
-    baseline = min(_descend(problem, fit.calibration).misfit, fit.misfit)
+    baseline = min(_descend(problem, fit.calibration).fit.misfit, fit.misfit)
     ranked, nominal = [], Calibration.nominal(len(problem.sensors))
     for done, mistake in enumerate(trials):
         progress.report("nothing fits: trying likely causes", done, len(trials))
-        outcome = _descend(mistake.undone(), nominal, baseline - 1 + mistake.stretch())
-        misfit = outcome.misfit - mistake.stretch()
-        if misfit < baseline - np.log(2) / 2:
+        with suppress(np.linalg.LinAlgError):  # a wrong guess may leave no geometry at all
+            descent = _descend(mistake.undone(), nominal, baseline - 1 + mistake.stretch())
+            misfit = descent.fit.misfit - mistake.stretch()
+            if misfit > baseline - np.log(2) / 2 or is_wrong(outcome := descent.weigh().fit):
+                continue
             # A mirror in azimuth is one in elevation, upside down: prefer the smaller turn.
-            ranked.append((misfit + 0.1 * turned(outcome), str(mistake)))
+            ranked.append((misfit + 0.1 * turned(outcome), Cause(mistake, outcome.calibration)))
             if not is_doubtful(outcome):
                 break
-    if not ranked:
-        return []
-    return [f"The data fits far better if {min(ranked)[1]}. Correct the file and import it again."]
+    return min(ranked, key=lambda each: each[0])[1] if ranked else None
 
 
 def mirror_causes(fit: Fit) -> list[str]:
@@ -55,31 +78,59 @@ def mirror_causes(fit: Fit) -> list[str]:
     problem = _excerpt(fit.model)
     if not len(problem.tracks):
         return []
+    nominal = Calibration.nominal(len(problem.sensors))
     mistake = CounterClockwise(problem) if flipped else UpsideDown(problem)
-    ours = _descend(problem, fit.calibration)
-    mirror = _descend(mistake.undone(), Calibration.nominal(len(problem.sensors)))
-    gain = 2 * ours.noise.freedom.sum() * (ours.misfit - mirror.misfit)  # in chi-square
+    pair = _descend(problem, fit.calibration), _descend(mistake.undone(), nominal)
+    ours, mirror = (descent.fit for descent in pair)
+    gain, words = _gain(ours, mirror), mistake.words(mirror.calibration)
+    # Sites that may move can follow a mirror. But if they must move in the mirror too, the
+    # survey is at fault, and only what is left says which way up the scene is.
+    weighed = [descent.weigh().fit for descent in pair]
+    if _moves_sites(weighed[1]) or _gain(*weighed) < -_CLEAR:
+        gain = _gain(*weighed)
     if gain > _CLEAR:
-        return [f"The data fits better if {mistake}. Correct the file and import it again."]
+        return [f"The data fits better if {words}. Correct the file and import it again."]
+    if not flipped and gain > -_CLEAR and turned(ours) > 3 * turned(mirror) + _NEAR:
+        return [
+            f"The data fits as well, with the targets above the sites and the sensors near their "
+            f"nominal mountings, if {words}. Correct the file and import it again."
+        ]
     if flipped and gain > -_CLEAR:
         return [
-            f"The data fits as well, with no sensor upside down, if {mistake}. Correct the "
+            f"The data fits as well, with no sensor upside down, if {words}. Correct the "
             "file; or if the sensors do hang upside down, give them a roll_deg of 180."
         ]
     return []
 
 
+def _gain(ours: Fit, other: Fit) -> float:
+    """In chi-square."""
+    return float(2 * ours.noise.freedom.sum() * (ours.misfit - other.misfit))
+
+
+def _moves_sites(fit: Fit) -> bool:
+    return fit.weighed is not None and "position" in fit.weighed.evident
+
+
 def _mistakes(problem: Problem, suspects: list[int]) -> Iterator[Mistake]:
+    yield OffsetReference(problem)
+    signs = [LostSign(problem, (s,), axis) for s in range(len(problem.sensors)) for axis in (1, 0)]
+    if problem.sensors.earth.origin is not None:
+        yield from signs
     for sensors in [(), *((s,) for s in suspects)]:
         for kind in (Radians, CounterClockwise, UpsideDown):
             yield kind(problem, sensors)
     for pair in combinations(suspects, 2):
         yield SwappedSites(problem, pair)
+    if problem.sensors.earth.origin is None:
+        yield from (sign for sign in signs if sign.sensors[0] in suspects)
+    for s in suspects:
+        yield MistypedSite(problem, (s,))
 
 
-def _descend(problem: Problem, start: Calibration, to_beat: float = np.inf) -> Fit:
+def _descend(problem: Problem, start: Calibration, to_beat: float = np.inf) -> Descent:
     with progress.listening(None):
-        return Descent(Model.of(problem), start, robust=True, limit=36).approach(to_beat).fit
+        return Descent(Model.of(problem), start, robust=True, limit=36).approach(to_beat)
 
 
 def _excerpt(model: Model) -> Problem:

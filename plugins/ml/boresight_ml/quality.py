@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from boresight.core import Fit
+from boresight.core import Fit, outsized
 from boresight.geometry import angle_between
 
 _LIKELY = 6e-3  # radians, or a share of the range: more noise than this is unusual
@@ -20,6 +20,11 @@ def fits_badly(fit: Fit) -> bool:
     )
 
 
+def is_wrong(fit: Fit) -> bool:
+    """Whether it fits badly, or only with biases that no sensor has."""
+    return fits_badly(fit) or bool(outsized(fit))
+
+
 def turned(fit: Fit) -> float:
     """The largest misalignment."""
     return float(angle_between(fit.calibration.rotation, np.eye(3)).max())
@@ -27,4 +32,4 @@ def turned(fit: Fit) -> float:
 
 def is_doubtful(fit: Fit) -> bool:
     """Whether this may be a local minimum: it fits badly, or lies far from nominal."""
-    return fits_badly(fit) or turned(fit) > _FAR
+    return is_wrong(fit) or turned(fit) > _FAR

@@ -38,12 +38,17 @@ def apply(
     """
     from ..campaign.reading import read_measurements
     from ..correction import correct
-    from ..display.results import verdict
+    from ..display.results import nothing_fits, verdict
     from ..files.writing import write_table
 
     store = open_store()
     spare([output, positions], [store.path, *map(Path, measurements)])
     result, campaign = store.run(name, run), store.campaign(name)
+    if run is None and nothing_fits(result):
+        raise InputError(
+            f"nothing fits in run {result.run} of {name!r}, so its angles would spoil the "
+            f"measurements; `boresight show {name}` says why, and --run applies it anyway"
+        )
     if log and not measurements:
         raise click.UsageError("--platforms goes with new MEASUREMENTS; the campaign has its own.")
     other = read_measurements(campaign, *measurements, **reading, **log) if measurements else None
@@ -69,7 +74,7 @@ def apply(
     show(
         *(f"Dropped {n} {cause}." for n, cause in dropped),
         *lines,
-        *warnings([verdict(result)] * doubtful),
+        *warnings([*result.warnings, verdict(result)] * doubtful),
     )
 
 

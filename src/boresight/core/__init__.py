@@ -15,10 +15,12 @@ from .observability import Subspaces, split_unknowns
 from .pointing import located
 from .prior import Prior
 from .unknowns import Unknowns
+from .weighing import Belief, believed, outsized
 
 __all__ = [
     "BLOCKS",
     "GATE",
+    "Belief",
     "Calibration",
     "Fit",
     "Model",
@@ -29,6 +31,8 @@ __all__ = [
     "Setup",
     "Subspaces",
     "Unknowns",
+    "believed",
     "located",
+    "outsized",
     "split_unknowns",
 ]

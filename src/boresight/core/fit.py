@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -18,6 +18,9 @@ from .passing import Found, State
 from .smoothness import Smoothness, cubic_shares
 from .sweeping import sweep
 from .unknowns import Unknowns
+
+if TYPE_CHECKING:
+    from .weighing import Belief
 
 KNEE = 16.0  # of chi-square; one good plot in a thousand is beyond it, and loses a little weight
 GATE = 25.0  # of chi-square; a plot beyond it is an outlier
@@ -90,16 +93,23 @@ class Setup:
         if self.smoothness is None:
             return np.zeros((0, 3))
         variances = self.smoothness.variances(self.model.knots, self.blur)
-        swell = np.sum(self.model.network.swelling * self.calibration.position)
+        swell = np.sum(self.model.network.swelling * self.calibration.position).clip(-1, 1)
         return np.exp(-2 * swell) / variances.take([0, 0, 1], axis=1)
 
 
 @dataclass(frozen=True, eq=False)
 class Fit:
-    """What a pass with `setup` has `found`."""
+    """What a pass with `setup` has `found`. `believed` gives it a `belief`."""
 
     setup: Setup
     found: Found
+    weighed: "Belief | None" = None
+
+    @property
+    def belief(self) -> "Belief":
+        """Of a fit that `believed` has returned."""
+        assert self.weighed is not None
+        return self.weighed
 
     def again(self, **changes: Any) -> "Fit":
         """The fit with other fields of `Setup`, from these tracks where they still apply."""
@@ -142,7 +152,8 @@ class Fit:
         setup, found = self.setup, self.found
         assert setup.unknowns is not None
         moved = replace(setup, calibration=setup.unknowns.moved(setup.calibration, step))
-        return Fit(moved, found._replace(gradients=found.gradients - self.normal.matrices @ step))
+        found = found._replace(gradients=found.gradients - self.normal.matrices @ step)
+        return Fit(moved, found, self.weighed and self.weighed.after(step))
 
     @cached_property
     def noise(self) -> Noise:
@@ -167,7 +178,8 @@ class Fit:
         """The fit on `model`, if this one is on a sample of it, with the weights learned here."""
         if self.model.most in (None, model.most):
             return self
-        return self.again(model=model.refined(self.model.per_knot).following(self.calibration))
+        whole = model.refined(self.model.per_knot).following(self.calibration)
+        return self.again(model=whole, unknowns=self.setup.unknowns and model.unknowns)
 
     def narrowed(self) -> "Fit":
         """The fit on a sample of its model."""

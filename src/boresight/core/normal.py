@@ -37,6 +37,10 @@ class Normal:
         """A diagonal that makes `matrix` safe to solve, and shortens no step of any meaning."""
         return self.unknowns.scale**-2.0 + 1e-11 * self.direct
 
+    def curvature(self, prior: Array) -> Array:
+        """`matrix` with a `prior`'s, and with a ridge that its rounding does not swallow."""
+        return self.matrix + prior + np.diag(self.ridge + 1e-13 * np.diag(prior))
+
     def after(self, step: Array) -> "Normal":
         """The equations a small `step` further on."""
         return replace(self, gradients=self.gradients - self.matrices @ step)

@@ -5,10 +5,12 @@ from functools import cached_property
 
 import numpy as np
 
-from ..declared.blocks import ANGLES, BLOCKS, BY_NAME, Block
+from ..declared.blocks import ANGLES, AUTO, BIASES, BLOCKS, BY_NAME, Block
 from ..geometry import Array, from_euler, from_rotvec, to_euler, to_rotvec
 from .calibration import Calibration
 from .network import Network
+
+_MOST_WEIGHED = 700  # unknowns; the time that averaging takes goes with their cube
 
 
 class Unknowns:
@@ -36,9 +38,8 @@ class Unknowns:
         columns = []
         for name, asked in self.asked.items():
             block = BY_NAME[name]
-            self.free[name] = free = asked & (
-                ~problem.fixed[:, None] if block.owner == "sensor" else True
-            )
+            held = problem.fixed[:, None] if block.owner == "sensor" else np.False_
+            self.free[name] = free = asked & ~held
             if block.acts_on == "clock" and self.datum is not None:
                 free[self.datum] = False
             owner, part = np.nonzero(free)
@@ -56,7 +57,7 @@ class Unknowns:
     def _asked(self, block: Block) -> Array | None:
         network, words = self.network, self.words
         if block.name == "rotation":
-            implied = ("rotation" in words) & (
+            implied = ("rotation" in words or AUTO in words) & (
                 network.has("elevation")[:, None] | [True, False, False]
             )
             return (implied | [angle in words for angle in ANGLES]) & network.has("azimuth")[
@@ -79,6 +80,39 @@ class Unknowns:
 
     def __len__(self) -> int:
         return len(self.address)
+
+    @cached_property
+    def weighed(self) -> "Unknowns":
+        """With `auto`, these and every further block that applies; else these themselves."""
+        words = self._weighing[0]
+        more = Unknowns(self.network, (*self.words, *words)) if words else self
+        return more if len(more) > len(self) else self
+
+    @property
+    def unweighed(self) -> list[str]:
+        """The blocks that `auto` leaves out, because they have too many values."""
+        return self._weighing[1]
+
+    @cached_property
+    def _weighing(self) -> tuple[list[str], list[str]]:
+        network, room = self.network, _MOST_WEIGHED
+        taken: list[str] = []
+        left: list[str] = []
+        applies = {block: own.any() for block, own in zip(BLOCKS, network.touched, strict=True)}
+        # One site's error is the reference's offset over again; a lever arm's is not.
+        applies[BY_NAME["position"]] &= network.sensors > 1 or network.problem.platforms is not None
+        for block in sorted(BIASES, key=lambda block: block.owner != "network"):
+            if AUTO in self.words and block.name not in self.words and applies[block]:
+                size = network.owners(block) * block.size
+                (taken if size <= room else left).append(block.name)
+                room -= size * (size <= room)
+        return taken, left
+
+    def holds(self, fewer: "Unknowns") -> Array:
+        """Whether each of these unknowns is one of `fewer`."""
+        found = np.zeros(len(self), bool)
+        found[np.searchsorted(self.address, fewer.address)] = True
+        return found
 
     def of(self, name: str) -> Array:
         """Whether each unknown belongs to the block with this name."""

@@ -42,6 +42,8 @@ class Block:
     owner: each sensor has its own, or each target, or the network has one.
     acts_on: a bias of the `reading` adds its slopes times its values. Those of the `pose` and the
         `clock` are exact, in `Calibration`.
+    patterns: for `auto`, the ways in which its parts occur, each at its usual size and sign.
+        Without any, the parts are independent and share one scale.
     suits: whether a sensor with a channel that it touches can have it.
     """
 
@@ -57,6 +59,7 @@ class Block:
     acts_on: Literal["reading", "pose", "clock"] = "reading"
     suits: Callable[[Traits], bool] = lambda _: True
     per_si: float = 1.0
+    patterns: tuple[tuple[float, ...], ...] = ()
 
     @property
     def size(self) -> int:
@@ -180,6 +183,8 @@ BLOCKS = (
         typical=lambda _: (0.1, 1e-4),
         huge=lambda scales: (EARTH_RADIUS_M / scales.reach, 1.0),
         owner="network",
+        # Bending alone, where ranges are corrected already; and the standard atmosphere.
+        patterns=((0.25, 0.0), (0.19, 3.15e-4)),
     ),
     Block(
         "barometric",
@@ -218,4 +223,5 @@ BLOCKS = (
 )
 BY_NAME = {block.name: block for block in BLOCKS}
 BIASES = BLOCKS[1:]
-WORDS = (ROTATION.name, *ANGLES, *(block.name for block in BIASES))
+AUTO = "auto"
+WORDS = (AUTO, ROTATION.name, *ANGLES, *(block.name for block in BIASES))

@@ -10,11 +10,13 @@ _WIDEST = 4  # columns of values that fit a terminal
 
 
 def biases(result: Result) -> list[Listing]:
-    """Those of each sensor, of each target, and of the network."""
+    """Those of each sensor, of each target, and of the network, that are `evident`."""
     tables: list[dict[str, list[str]]] = [{}]
     shared: dict[str, list[str]] = {"of the network": [], "value": []}
     others = []
     for block in BIASES:
+        if result.evident is not None and block.name not in result.evident:
+            continue
         if block.owner == "sensor":
             found = _cells(block, [pair(sensor, block) for sensor in result.sensors])
             if len(tables[-1]) + len(found) > _WIDEST:

@@ -44,6 +44,11 @@ def verdict(result: Result) -> str:
     return f"{result.verdict.capitalize()}: {_VERDICTS[result.verdict]}"
 
 
+def nothing_fits(result: Result) -> bool:
+    """Whether the run's values mean nothing."""
+    return any(warning.startswith("Nothing fits") for warning in result.warnings)
+
+
 def corrections(result: Result) -> list[Listing]:
     """Each sensor's misalignment, its orientation if that differs, and any further biases."""
     sensors = result.sensors
@@ -99,7 +104,9 @@ def stands(sensors: Sequence[SensorResult]) -> list[Listing]:
 
 def _asked(result: Result, sensor: SensorResult, angle: str) -> bool:
     words = result.settings.get("estimate", ["rotation"])
-    implied = "rotation" in words and (sensor.kind in ("3d", "2d") or angle == "yaw")
+    implied = bool({"rotation", "auto"} & set(words)) and (
+        sensor.kind in ("3d", "2d") or angle == "yaw"
+    )
     return sensor.kind != "range" and (angle in words or implied)
 
 

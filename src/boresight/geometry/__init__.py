@@ -16,17 +16,20 @@ from .rotations import (
 )
 from .spherical import to_angles, to_bearing, unit, wrap
 from .triangulation import intersect, triangulate
+from .words import displaced, length
 
 __all__ = [
     "Array",
     "Earth",
     "FixedPoint",
     "angle_between",
+    "displaced",
     "from_euler",
     "from_rotvec",
     "intersect",
     "is_rotation",
     "iterate",
+    "length",
     "to_angles",
     "to_bearing",
     "to_euler",

@@ -81,7 +81,7 @@ class Unknowns:
     """
 
     def __init__(self, problem: Problem, estimate: tuple[str, ...] | None = None) -> None:
-        words = estimate or problem.settings.estimate
+        words = estimate or problem.settings.named
         self.problem = problem
         self.blocks = [b for b in BLOCKS if b.name in words or b.name == "rotation"]
         ends = np.cumsum([len(block.parts) for block in self.blocks])

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..core import Calibration, Model, Noise, Setup
+from ..core import Calibration, Model, Noise, Setup, believed
 from ..geometry import Array
 from ..problem import Problem
 from ..result import Verdict
@@ -42,8 +42,10 @@ def forecast(problem: Problem) -> Forecast:
     unknowns, noise, count = model.unknowns, Noise.first(model.network), len(problem.sensors)
     nominal = Calibration.nominal(count)
     fit = Setup(model, nominal, noise, unknowns, robust=False).fit().settled().again(noise=noise)
-    spread = uncertainty(fit)
-    spread = replace(spread, sigma=spread.formal, shortfall=0 * spread.shortfall)
+    spread = uncertainty(fit := believed(fit))
+    further = fit.belief.variance[fit.normal.unknowns.holds(unknowns)]
+    sigma = np.sqrt(spread.formal**2 + further)
+    spread = replace(spread, own=spread.formal, sigma=sigma, shortfall=0 * spread.shortfall)
     asked, sigma = unknowns.asked["rotation"], np.degrees(unknowns.table("rotation", spread.sigma))
     return Forecast(
         *judge_geometry(fit, spread),

@@ -14,6 +14,7 @@ from ..declared.kinds import kind_of
 from ..errors import InputError, unknown
 from ..geometry import Array, is_rotation, to_bearing
 from .aligned import Aligned, interpolate
+from .jumps import jumps
 from .parts import (
     AZIMUTH,
     ELEVATION,
@@ -107,6 +108,11 @@ class Problem:
         return replace(self, truth=None)
 
     @cached_property
+    def explicit(self) -> "Problem":
+        """As solvers that do not declare `auto` get it."""
+        return self.blind.with_settings(estimate=self.settings.named)
+
+    @cached_property
     def has_names(self) -> bool:
         """Whether any plot names its target."""
         if UNNAMED not in self.targets:
@@ -184,8 +190,16 @@ class Problem:
 
     @property
     def used_reference(self) -> Reference | None:
-        """The reference, unless it is held out."""
-        return None if self.settings.holdout_reference else self.reference
+        """The `sound_reference`, unless it is held out."""
+        return None if self.settings.holdout_reference else self.sound_reference
+
+    @cached_property
+    def sound_reference(self) -> Reference | None:
+        """The reference without its rows at 0, 0, 0 and its other jumps."""
+        if self.reference is None:
+            return None
+        wrong = jumps(self.reference, self.sensors.earth)
+        return self.reference.take(~wrong) if wrong.any() else self.reference
 
     def misalignments(self, orientations: Array) -> Array:
         """Each sensor's A, given its rotation to world axes; a reference after them is ignored."""

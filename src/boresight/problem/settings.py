@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from dataclasses import asdict, dataclass, fields
 from typing import Any
 
+from ..declared.blocks import AUTO
 from ..declared.blocks import WORDS as WORDS
 from ..errors import InputError, unknown
 
@@ -28,7 +29,8 @@ class Settings:
     """Choices that are part of the problem, and so the same for every solver.
 
     fix: sensors held at their nominal values.
-    estimate: what to estimate, from `WORDS`; a comma list is accepted too.
+    estimate: what to estimate, from `WORDS`; a comma list is accepted too. `auto` is the rotation,
+        and as much of every other block as the data shows.
     window_s: the span of one B-spline of a track, four knots; None chooses it from the data.
     max_gap_s: the longest gap within one track; None is 2.5 of each sensor's scans.
     holdout_reference: use the reference only to score the result.
@@ -38,7 +40,7 @@ class Settings:
     """
 
     fix: tuple[str, ...] = ()
-    estimate: tuple[str, ...] = ("rotation",)
+    estimate: tuple[str, ...] = (AUTO,)
     window_s: float | None = None
     max_gap_s: float | None = None
     holdout_reference: bool = False
@@ -70,6 +72,11 @@ class Settings:
             if not 0 < seconds < math.inf:
                 raise InputError(f"{flag} must be a positive number of seconds, not {seconds}")
             object.__setattr__(self, name, float(seconds))
+
+    @property
+    def named(self) -> tuple[str, ...]:
+        """What is estimated outright: `estimate`, with the rotation in place of `auto`."""
+        return tuple(dict.fromkeys("rotation" if word == AUTO else word for word in self.estimate))
 
     @classmethod
     def take_from(cls, options: dict[str, Any]) -> dict[str, Any]:

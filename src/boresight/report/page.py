@@ -91,7 +91,7 @@ def _found(result: Result) -> list[str]:
     for block in BIASES:
         owners = result.sensors if block.owner == "sensor" else [result]
         names += [block.name] * any(biases.pair(owner, block)[0] for owner in owners)
-    return names
+    return [name for name in names if result.evident is None or name in result.evident]
 
 
 def _pictures(figures: Figures, sensors: list[str], found: list[str]) -> dict[str, Any]:

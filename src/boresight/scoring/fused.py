@@ -57,11 +57,11 @@ def fuse(fit: Fit) -> Fused:
 def reference_distance(fit: Fit) -> ReferenceDistance | None:
     """The distance to a held-out reference, without the correction and with it."""
     problem = fit.model.problem
-    if problem.reference is None or not problem.settings.holdout_reference:
+    if problem.sound_reference is None or not problem.settings.holdout_reference:
         return None
     fit = fit.again(unknowns=None)  # a last step may have been taken without its tracks
     nominal = judge(Model.of(problem), fit.calibration.before(problem))
-    known = problem.reference
+    known = problem.sound_reference
     known = replace(known, time=np.where(problem.still[known.target], problem.epoch, known.time))
     squares = [_squares(fuse(state).distinct(), known) for state in (nominal, fit)]
     before, after = numbers(np.array([np.sqrt(s.mean()) if len(s) else np.nan for s in squares]))

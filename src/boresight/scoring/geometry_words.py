@@ -122,8 +122,8 @@ def is_straight(points: Array) -> bool:
     """Whether most `points`, (n, 3), lie within 3% of their spread from one line."""
     if len(points) < 5:
         return False
-    distance = np.abs(points - np.median(points, axis=0)).sum(axis=1)
-    points = points[distance <= 1e3 * np.median(distance)]  # parallel rays place a point nowhere
+    far = np.linalg.norm(points - np.median(points, axis=0), axis=1)
+    points = points[far <= np.quantile(far, 0.95)]  # rays that barely cross may meet anywhere
     for _ in range(2):  # the second time without the badly placed ones
         offsets = points - points.mean(axis=0)
         direction = np.linalg.eigh(offsets.T @ offsets)[1][:, -1]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..core import Calibration, Fit, Model, Noise, Setup
+from ..core import Calibration, Fit, Model, Noise, Setup, believed
 from ..declared.blocks import BIASES
 from ..problem import Problem
 from ..result import Result
@@ -17,20 +17,19 @@ def judge(model: Model, calibration: Calibration, equations: bool = False) -> Fi
 
 
 def judge_answer(problem: Problem, calibration: Calibration, offered: Fit | None) -> Fit:
-    """As `judge`, with equations; or the fit that a solver `offered`, if it is that already."""
+    """As `judge`, with equations and a belief; or what a solver `offered`, if it is that."""
     if (
         isinstance(offered, Fit)
         and offered.model.problem is problem
         and offered.model.most is None
         and offered.setup.robust
-        and offered.setup.unknowns is offered.model.unknowns
         and np.array_equal(offered.calibration.rotation, calibration.rotation)
         and np.array_equal(
             (values := offered.model.network.values)(calibration), values(offered.calibration)
         )
     ):
-        return offered.gated()
-    return judge(Model.of(problem), calibration, equations=True)
+        return believed(offered.gated())
+    return believed(judge(Model.of(problem), calibration, equations=True))
 
 
 def calibration_of(result: Result, problem: Problem) -> Calibration:

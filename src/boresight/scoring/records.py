@@ -9,17 +9,31 @@ from ..declared.blocks import BY_NAME
 from ..declared.places import FLAT, GEODETIC
 from ..geometry import Array, angle_between, to_euler, to_quaternion, to_stonesoup
 from ..problem import Problem
-from ..result import History, Observations, Residuals, SensorResult
-from ..solver import Solution, Solver
+from ..result import History, Residuals, SensorResult
+from ..solver import Solution
+from .accounting import Account
 from .residuals import by_channel, channels, numbers, rms
 from .uncertainty import Uncertainty
 
 
 def estimates(
-    problem: Problem, fit: Fit, spread: Uncertainty, counts: Array, squares: tuple[Array, Array]
+    problem: Problem,
+    applied: bool,
+    fit: Fit,
+    spread: Uncertainty,
+    accounts: list[Account],
+    squares: tuple[Array, Array],
 ) -> dict[str, Any]:
-    """The sensors, and the figures of the whole network. squares: before and after."""
-    unknowns, calibration = fit.normal.unknowns, fit.calibration
+    """The sensors, and the figures of the whole network.
+
+    applied: the solver estimated what was weighed. squares: before and after.
+    """
+    named, calibration = spread.unknowns, fit.calibration
+    unknowns = fit.normal.unknowns if applied else named
+    is_named = unknowns.holds(named)
+    sigma, formal = np.zeros((2, len(unknowns)))
+    sigma[is_named], formal[is_named] = spread.sigma, spread.formal
+    sigma[~is_named] = spread.further[: len(unknowns) - len(named)]
     orientations = problem.sensors.mountings @ calibration.rotation
     angles = np.degrees(to_euler(np.stack([calibration.rotation, orientations]))) + 0.0
     errors = _errors(problem, calibration.rotation[None])
@@ -39,10 +53,11 @@ def estimates(
         "rotation": orientations.tolist(),
         "quaternion_xyzw": to_quaternion(orientations).tolist(),
         "stonesoup_rotation_offset_rad": to_stonesoup(orientations).tolist(),
-        "sigma_deg": map(numbers, sigmas("rotation", spread.sigma)),
-        "formal_sigma_deg": map(numbers, sigmas("rotation", spread.formal)),
+        "sigma_deg": map(numbers, sigmas("rotation", sigma)),
+        "formal_sigma_deg": map(numbers, sigmas("rotation", formal)),
         "error_mrad": numbers(errors[0]),
-        "observations": map(_observations, counts),
+        "observations": [own.observations for own in accounts[:-1]],
+        "unused": [own.unused for own in accounts[:-1]],
         "residual_rms": map(_residuals, *map(rms, squares)),
         "noise": map(channels, noise),
         "noise_px": numbers(problem.sensors.focals * np.sqrt(np.mean(noise[:, 1:3] ** 2, axis=1))),
@@ -53,7 +68,7 @@ def estimates(
         block, asked = BY_NAME[name], unknowns.asked[name].max(axis=1)
         tables = {
             block.key: values * block.per_si,
-            f"sigma_{block.key}": sigmas(name, spread.sigma),
+            f"sigma_{block.key}": sigmas(name, sigma),
         }
         for key, table in tables.items():
             rows = numbers(table[:, 0]) if block.size == 1 else map(tuple, map(numbers, table))
@@ -66,7 +81,12 @@ def estimates(
                 whole[key] = cells[0]
     return whole | {
         "clock_epoch_s": problem.epoch if "clock_drift" in unknowns.asked else None,
-        "observations": _observations(counts.sum(axis=0)),
+        "observations": accounts[-1].observations,
+        "unused": accounts[-1].unused,
+        "evident": [
+            *list(named.asked)[1:],
+            *(n for n in fit.belief.evident if applied and n not in named.asked),
+        ],
         "residual_rms": _residuals(*(rms(each.sum(axis=1)) for each in squares)),
         "error_mrad": numbers(_overall(errors))[0],
         "sensors": [
@@ -96,15 +116,6 @@ def _stands(problem: Problem, calibration: Calibration) -> dict[str, Any]:
     return columns
 
 
-def counts(fit: Fit, solver: Solver, rejected: Array) -> Array:
-    """(S, 3): each sensor's plots that were read, used and rejected."""
-    problem = fit.model.problem
-    sensor, count = problem.plots.sensor, len(problem.sensors)
-    offered = problem.aligned.used if solver.aligned else fit.model.counts[:count]
-    read, outliers = (np.bincount(own, minlength=count) for own in (sensor, sensor[rejected]))
-    return np.column_stack([read, np.maximum(offered - outliers, 0), outliers])
-
-
 def history(problem: Problem, solution: Solution) -> History:
     """How the solver got there."""
     if not len(solution.history):
@@ -127,10 +138,6 @@ def _errors(problem: Problem, misalignments: Array) -> Array:
 def _overall(errors: Array) -> Array:
     known = ~np.isnan(errors).any(axis=0)
     return np.sqrt(np.mean(errors[:, known] ** 2, axis=1)) if known.any() else errors[:, 0]
-
-
-def _observations(counts: Array) -> Observations:
-    return Observations(**dict(zip(("read", "used", "outliers"), counts.tolist(), strict=True)))
 
 
 def _residuals(before: Array, after: Array) -> Residuals:

@@ -125,7 +125,7 @@ def attempt(problem: Problem, solver: Solver, options: Options) -> tuple[Solutio
     start = time.perf_counter()
     try:
         with interrupts.noticed():  # compiled code turns Ctrl-C into other errors
-            solution = solver.solve(problem.blind, options)
+            solution = solver.solve(solver.given(problem), options)
         seconds = time.perf_counter() - start
         return _fault(problem, solution) or solution, seconds
     except (Exception, SystemExit) as error:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..core import BLOCKS, Fit, Prior, Unknowns
+from ..declared.blocks import AUTO
 from ..geometry import Array
 from ..problem import ESTIMABLE
 from .geometry_words import listed
@@ -18,8 +19,10 @@ def suggestions(fit: Fit) -> tuple[list[str], Array]:
     Bayesian information criterion and removes a noticeable share of the misfit. Also returns how
     far estimating them would move each of the angles, which belongs in its sigma.
     """
-    problem, ours = fit.model.problem, fit.normal.unknowns
+    problem, ours = fit.model.problem, fit.model.unknowns
     asked, unmoved = problem.settings.estimate, np.zeros(len(ours))
+    if AUTO in asked:  # it has weighed them all
+        return [], unmoved
     anchored = problem.used_reference is not None or problem.fixed.any()  # or position is free
     anchored = anchored or problem.sensors.moving.any()
     words = [word for word in ESTIMABLE if anchored or word != "position"]

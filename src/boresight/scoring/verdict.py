@@ -13,8 +13,11 @@ from .uncertainty import Uncertainty
 WEAK = 10  # a sigma of more than this many times one plot's noise
 
 
-def misfit(fit: Fit, faults: Sequence[str], solver: str) -> list[str]:
-    """Warnings if nothing fits: residuals beyond any plausible noise, or a solver's `faults`."""
+def misfit(fit: Fit, faults: Sequence[str], solver: str, cause: str | None) -> list[str]:
+    """Warnings if nothing fits: residuals beyond any plausible noise, or a solver's `faults`.
+
+    cause: what to say in place of general advice, if the solver found none.
+    """
     network, noise, names = fit.model.network, fit.noise, fit.model.problem.sensors.names
     least = np.where(network.is_angle, np.radians(0.5), 0.02 * network.scales.reach)
     limit = np.where(network.stated > 0, np.maximum(5 * network.stated, least), 4 * least)
@@ -35,7 +38,7 @@ def misfit(fit: Fit, faults: Sequence[str], solver: str) -> list[str]:
     advice += " Check --surface: it is a height, so up is positive." * (
         network.problem.settings.surface is not None
     )
-    return [f"Nothing fits: {symptom}. Do not use these angles.", *(faults or [advice])]
+    return [f"Nothing fits: {symptom}. Do not use these angles.", *(faults or [cause or advice])]
 
 
 def _is_white(fit: Fit, sensor: int, slot: int) -> bool:
@@ -53,7 +56,7 @@ def judge_geometry(fit: Fit, spread: Uncertainty) -> tuple[Verdict, list[str]]:
     warnings: list[str] = []
     if spread.subspaces.free.size:
         verdict, warnings = "undetermined", describe(fit, unknowns, spread.subspaces.free, "free")
-    elif (excess := spread.sigma / _one_plot(fit, unknowns)).max(initial=0) > WEAK:
+    elif (excess := spread.own / _one_plot(fit, unknowns)).max(initial=0) > WEAK:
         verdict, warnings = "weak", _weakness(fit, spread, excess)
     if verdict != "undetermined" and unknowns.prior.any():
         alone = split_unknowns(fit, unknowns, priors=False)
@@ -63,7 +66,7 @@ def judge_geometry(fit: Fit, spread: Uncertainty) -> tuple[Verdict, list[str]]:
             )
 
     if _rests_on_motion(fit):
-        verdict = "weak" if verdict == "determined" else verdict
+        verdict = at_best_weak(verdict)
         warnings.append(
             "Most targets have just two plots, at different times, so their motion is unknown. The "
             "answer holds only if they moved every which way. Record two scans or more."
@@ -72,12 +75,17 @@ def judge_geometry(fit: Fit, spread: Uncertainty) -> tuple[Verdict, list[str]]:
     bearings_only = set(problem.kinds) <= {"2d", "azimuth"} and problem.used_reference is None
     bearings_only &= problem.platforms is None and problem.settings.surface is None
     if (bearings_only or verdict != "determined") and is_straight(_places(fit)):
-        verdict = "weak" if verdict == "determined" else verdict
+        verdict = at_best_weak(verdict)
         warnings.append(
             "The targets lie on one straight track, which leaves the sensors' rotations poorly "
             "determined. Record a target that turns, or a second one elsewhere."
         )
     return verdict, warnings
+
+
+def at_best_weak(verdict: Verdict) -> Verdict:
+    """`verdict`, unless that is `determined`."""
+    return "weak" if verdict == "determined" else verdict
 
 
 def _rests_on_motion(fit: Fit) -> bool:
@@ -122,7 +130,7 @@ def _weakness(fit: Fit, spread: Uncertainty, excess: Array) -> list[str]:
     warnings = [
         f"The sigma of the {unknowns.label(worst)}{whose} is {excess[worst]:.0f} times its noise."
     ]
-    if abs(spread.shortfall[worst]) > 0.8 * spread.sigma[worst]:
+    if abs(spread.shortfall[worst]) > 0.8 * spread.own[worst]:
         return [f"{warnings[0]} The data allows better than this answer; use the ml solver."]
     scale = spread.subspaces.scale
     direction = spread.covariance[:, worst] / scale

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from pydantic import BaseModel, ConfigDict, Field
 
+from ..declared.blocks import AUTO
 from ..errors import InputError, unknown
 from ..geometry import Array, FixedPoint
 from ..hooks import hookimpl
@@ -88,6 +89,10 @@ class Solver:
         with InputError.from_validation(f"{self.name}: bad option"):
             return self.options(**given)
 
+    def given(self, problem: Problem) -> Problem:
+        """`problem` as it is shown it: without the truth, and with `auto` only if it has that."""
+        return problem.blind if AUTO in self.estimates else problem.explicit
+
     def refusal(self, problem: Problem) -> str | None:
         """Why it cannot solve `problem`, or None if it can."""
         for name, kind in zip(problem.sensors.names, problem.kinds, strict=True):
@@ -105,13 +110,13 @@ class Solver:
                 continue  # with a range, `aligned` takes the pole off
             if scene not in self.scenes:
                 return f"it takes no {SCENES[scene]}"
-        asked = set(problem.settings.estimate)
+        asked = set(self.given(problem).settings.estimate)
         if "rotation" in asked or asked >= {"yaw", "pitch", "roll"}:
             asked = asked - {"yaw", "pitch", "roll"} | {"rotation"}
         if beyond := sorted(asked - set(self.estimates)):
             able = ", ".join(self.estimates)
             return f"it estimates {able} only, and was asked for {', '.join(beyond)}"
-        if self.aligned and not len(problem.aligned.time):
+        if self.aligned and not len(self.given(problem).aligned.time):
             return (
                 "it needs common instants, and no sensor's track can be interpolated "
                 "to another's plots; use ml, or a larger --max-gap"

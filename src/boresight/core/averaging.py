@@ -1,0 +1,158 @@
+"""Average a linear Gaussian model over the prior scales of its groups of unknowns.
+
+Each group is absent, or has a scale from a ladder. Given the other groups' scales, the evidence,
+mean and variance at every rung follow from one eigendecomposition. A Gibbs chain with its own seed
+goes round the groups, and each visit counts with all its rungs, so a few sweeps are enough.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ..geometry import Array
+
+_RUNG, _TOP = 3**0.5, 1e4  # from one sigma of a ladder to the next; its end
+_CLEAR = 0.85  # a chance of a group's presence at which others may be standing in for it
+_FEW, _MANY = 3, 30  # sweeps, when no group is that likely and when one is
+_WORK = 1e8  # the most sweeps times the cube of the number of unknowns
+
+
+class Ladder(NamedTuple):
+    """A group's possible priors, from none at all: their means, variances and log chances."""
+
+    means: Array
+    variances: Array
+    odds: Array
+
+    @classmethod
+    def of(cls, presence: float, least: float, likeliest: float, fall: float) -> "Ladder":
+        """Sigmas from the `least`. Up to the `likeliest` all sizes are equally likely; beyond it
+        their chance falls as the power `fall` of the size."""
+        sigmas = least * _RUNG ** np.arange(np.log(_TOP / least) // np.log(_RUNG))
+        chances = np.minimum(sigmas / likeliest, (sigmas / likeliest) ** -fall)
+        chances = np.append(1 - presence, presence * chances / chances.sum())
+        return cls(0 * chances, np.append(0, sigmas**2), np.log(chances))
+
+    def expecting(self, share: float, mean: float, sigma: float) -> "Ladder":
+        """With this `share` of its chance of presence moved to a known size."""
+        odds = np.append(self.odds[1:] + np.log1p(-share), np.log(-np.expm1(self.odds[0]) * share))
+        return Ladder(
+            np.append(self.means, mean),
+            np.append(self.variances, sigma**2),
+            np.append(self.odds[0], odds),
+        )
+
+
+class Group(NamedTuple):
+    """Unknowns, by index, that share one scale."""
+
+    members: Array
+    ladder: Ladder
+
+
+class Average(NamedTuple):
+    """The mean and variance of each output, and the chance that each group is present."""
+
+    mean: Array
+    variance: Array
+    presence: Array
+
+
+class _Visit(NamedTuple):
+    """For each rung of one group: its chance, and the outputs' means and variances."""
+
+    chances: Array
+    means: Array
+    variances: Array
+    evidence: float
+
+
+@dataclass(frozen=True, eq=False)
+class Mixture:
+    """The log-likelihood of x is `vector`·x - x·`matrix`·x / 2. `outputs` @ x is what is wanted."""
+
+    matrix: Array
+    vector: Array
+    outputs: Array
+
+    def evidence(self, group: Group) -> float:
+        """The logarithm of the odds that `group` is present, if no other is."""
+        return self._visit(group, []).evidence
+
+    def average(self, groups: Sequence[Group]) -> Average:
+        """Over all choices of scales. The groups share no member."""
+        state, seen = [0] * len(groups), dict[tuple[int, ...], _Visit]()
+
+        def visit(k: int) -> _Visit:
+            key = (*state[:k], -1, *state[k + 1 :])
+            if key not in seen:
+                others = [(g, rung) for g, rung in zip(groups, key, strict=True) if rung > 0]
+                seen[key] = self._visit(groups[k], others)
+            return seen[key]
+
+        # Start from the clear groups, the clearest first, since a chain is slow to swap them.
+        while absent := [k for k, rung in enumerate(state) if not rung]:
+            best = max(absent, key=lambda k: visit(k).evidence)
+            if visit(best).chances[0] > 1 - _CLEAR:
+                break
+            state[best] = 1 + int(visit(best).chances[1:].argmax())
+        for k in np.flatnonzero(state).tolist():  # the first had to stand in for the later ones
+            state[k] = int(visit(k).chances.argmax())
+        origin = visit(0).means[state[0]]
+        affordable = int(_WORK / len(self.vector) ** 3)
+        sweeps = min(max(affordable, _FEW), _MANY) if any(state) else _FEW
+
+        # A visit's expectation less what was drawn from it has a mean of zero. Taking that off
+        # the drawn states leaves no scatter at all where the groups do not interact.
+        drawn, surprise = np.zeros((2, len(groups), 2 * len(self.outputs)))
+        expected, presence = np.zeros(drawn.shape[1]), np.zeros(len(groups))
+        for draws in np.random.default_rng(0).random((sweeps, len(groups))):
+            for k, draw in enumerate(draws):
+                chances, means, variances, _ = visit(k)
+                moments = np.hstack([means - origin, (means - origin) ** 2 + variances])
+                state[k] = min(int(np.searchsorted(chances.cumsum(), draw)), len(chances) - 1)
+                own = chances @ moments
+                expected += own / (sweeps * len(groups))
+                surprise[k] += (moments[state[k]] - own) / sweeps
+                drawn[k] += moments[state[k]] / sweeps
+                presence[k] += (1 - chances[0]) / sweeps
+        plain_mean, plain_square = np.split(expected, 2)
+        mean, square = np.split(drawn[-1] - surprise.sum(axis=0), 2)
+        least = (plain_square - plain_mean**2).clip(0) / 4  # that correction has its own scatter
+        return Average(origin + mean, np.maximum(square - mean**2, least), presence)
+
+    def _visit(self, group: Group, others: list[tuple[Group, int]]) -> _Visit:
+        own = group.members
+        matrix, vector = self.matrix[own[:, None], own], self.vector[own]
+        effect = self.outputs[:, own]
+        mean = variance = np.zeros(len(effect))
+        if others:  # they are marginalised
+            at = np.concatenate([g.members for g, _ in others])
+            sizes = [len(g.members) for g, _ in others]
+            prior = np.repeat([1 / g.ladder.variances[rung] for g, rung in others], sizes)
+            pull = self.vector[at] + prior * np.repeat(
+                [g.ladder.means[k] for g, k in others], sizes
+            )
+            rows, theirs = self.matrix[at], self.outputs[:, at]
+            covariance = np.linalg.inv(rows[:, at] + np.diag(prior + 1e-13 * self.matrix[at, at]))
+            shared, carried = covariance @ rows[:, own], theirs @ covariance
+            matrix, vector = matrix - rows[:, own].T @ shared, vector - pull @ shared
+            effect = effect - theirs @ shared
+            mean, variance = carried @ pull, (carried * theirs).sum(axis=1)
+        information, axes = np.linalg.eigh(matrix)
+        information, effect = information.clip(0), (effect @ axes).T
+        centres, variances = np.outer(group.ladder.means, axes.sum(axis=0)), group.ladder.variances
+        score, gain = vector @ axes - information * centres, 1 + np.outer(variances, information)
+        left = variances[:, None] / gain
+        gained = centres * (2 * score + information * centres) + left * score**2 - np.log(gain)
+        odds = group.ladder.odds + gained.sum(axis=1) / 2
+        means = mean + (centres + left * score) @ effect
+        present = np.logaddexp.reduce(odds[1:])
+        return _Visit(
+            np.exp(odds - np.logaddexp(present, odds[0])),
+            means,
+            variance + left @ effect**2,
+            float(present - odds[0]),
+        )
