@@ -31,7 +31,7 @@ def report(monkeypatch):
     return write
 
 
-PICTURES = ("bias_pictures", "fates", "tracks", "disagreement", "residuals")
+PICTURES = ("bias_pictures", "fates", "matching", "tracks", "disagreement", "residuals")
 
 
 def tone(text):

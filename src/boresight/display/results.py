@@ -235,7 +235,7 @@ def command(result: Result) -> str:
     words += ["--estimate", ",".join(settings.get("estimate", ["rotation"]))]
     for name in settings.get("fix", []):
         words += ["--fix", name]
-    for key, flag in (("window_s", "--window"), ("max_gap_s", "--max-gap")):
+    for key, flag in (("window_s", "--window"), ("max_gap_s", "--max-gap"), ("match", "--match")):
         words += [flag, str(settings[key])] if settings.get(key) else []
     words += ["--tolerance-deg", str(result.tolerance.deg)] if result.tolerance else []
     words += ["--static"] * bool(settings.get("static"))

@@ -9,10 +9,10 @@ from matplotlib.lines import Line2D
 from ..declared.blocks import Block
 from ..declared.channels import NAMES
 from ..geometry import Array
-from ..problem import ALTITUDE, ELEVATION, RANGE
+from ..problem import ALTITUDE, AZIMUTH, ELEVATION, RANGE
 from .drawing import COLOURS, WIDE, canvas, colours, legend, length_unit, thin
 from .residuals import running_median
-from .seen import LABELS, Seen
+from .seen import LABELS, Seen, compact
 
 _DOTS = 3000
 
@@ -61,7 +61,7 @@ def _abscissa(block: Block, seen: Seen, channel: int, change: Array) -> tuple[st
     unit, size = length_unit(seen.fitted[:, RANGE].max(initial=0))
     choices = {
         f"range ({unit})": seen.fitted[:, RANGE] / size,
-        "azimuth (°)": seen.azimuth,
+        "azimuth (°)": compact(seen.fitted[:, AZIMUTH]),
         LABELS[ELEVATION]: seen.fitted[:, ELEVATION],
         LABELS[ALTITUDE]: seen.fitted[:, ALTITUDE],
         "time (s)": seen.time,

@@ -78,6 +78,10 @@ class Figures:
         sources = [*self.problem.sensors.names, "reference"]
         return biases.picture(BY_NAME[name], Seen.of(without), self._seen, sources)
 
+    def matching(self) -> Figure:
+        """Each sensor's plots on the common clock, in the colour of their common target."""
+        return fates.matching(self.problem)
+
     def plots(self) -> Figure:
         """When each sensor's plots were used, rejected, or of no use."""
         plots = self.problem.plots

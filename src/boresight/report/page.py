@@ -102,6 +102,9 @@ def _pictures(figures: Figures, sensors: list[str], found: list[str]) -> dict[st
         "fates": {"The plots in time": (figures.plots,)}
         if np.ptp(figures.problem.plots.time)
         else {},
+        "matching": {"The matching": (figures.matching,)}
+        if figures.result.match != "names"
+        else {},
         "tracks": {
             f"{state} correction, view: {view}": (figures.tracks, after, view)
             for view in ("above", "side")

@@ -7,7 +7,7 @@ from ..display.biases import pair
 from ..display.listing import Listing, figure
 from ..display.results import CHANNEL_LABELS
 from ..geometry import to_euler
-from ..problem import Problem
+from ..problem import UNNAMED, Problem
 from ..result import Result
 from ..scoring.residuals import UNITS, numbers
 
@@ -56,6 +56,14 @@ def noise(problem: Problem, result: Result) -> Listing:
     return Listing.of("Noise of one plot, stated / found", columns)
 
 
+def _matching(problem: Problem, result: Result) -> str:
+    if result.match == "names":
+        return "by the targets' names, as they were given"
+    names = "each sensor's own tracks" if result.match == "tracks" else "bare plots"
+    count = sum(problem.targets[t] != UNNAMED for t in np.unique(problem.plots.target))
+    return f"by position: {names} were joined into {count} common target{'s' * (count != 1)}"
+
+
 def question(problem: Problem, result: Result) -> dict[str, str]:
     """What was asked, by topic."""
     settings, reference = problem.settings, problem.reference
@@ -69,10 +77,11 @@ def question(problem: Problem, result: Result) -> dict[str, str]:
     targets += [f"at a height of {settings.surface:g} m"] if settings.surface is not None else []
     use = "held out, and used only to score" if settings.holdout_reference else "used in the fit"
     return {
-        "Asked for": ", ".join(settings.estimate),
+        "Asked for": ", ".join(result.settings.get("estimate", ["rotation"])),
         "Estimated": ", ".join(found) or "nothing could be",
         "Held fixed": ", ".join(settings.fix) or "no sensor",
         **({"Targets": "; ".join(targets)} if targets else {}),
+        "Matching": _matching(problem, result),
         "Reference": f"{len(reference)} points, {use}" if reference else "none",
         "Tolerance": f"±{result.tolerance.deg:g}° on each angle"
         if result.tolerance

@@ -6,9 +6,9 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from ..geometry import Array
-from ..problem import RANGE
+from ..problem import AZIMUTH, RANGE
 from .drawing import COLOURS, WIDE, canvas, label, length_unit, thin
-from .seen import LABELS, Seen
+from .seen import LABELS, Seen, compact
 
 _DOTS, _BINS = 1000, 24  # in one panel
 
@@ -19,7 +19,7 @@ def panels(seen: Seen, name: str) -> Figure:
     timed = seen.time.any()
     against = {
         "time (s)" if timed else "target, by name": seen.time if timed else seen.target + 1,
-        "azimuth (°)": seen.azimuth,
+        "azimuth (°)": compact(seen.fitted[:, AZIMUTH]),
         f"range ({unit})": seen.fitted[:, RANGE] / size,
     }
     channels = np.flatnonzero(np.isfinite(seen.residual).any(axis=0))

@@ -73,9 +73,9 @@ class Seen:
         """Those that an index array or a mask selects."""
         return type(self)(*(getattr(self, item.name)[which] for item in fields(self)))
 
-    @property
-    def azimuth(self) -> Array:
-        """From 0° to 360°, unless they lie much closer together about zero."""
-        signed = self.fitted[:, AZIMUTH]
-        closer = len(signed) and np.ptp(signed) < np.ptp(signed % 360) - 90
-        return signed if closer else signed % 360
+
+def compact(azimuth: Array) -> Array:
+    """From 0° to 360°, unless they lie much closer together about zero."""
+    signed = (azimuth + 180) % 360 - 180
+    closer = len(signed) and np.ptp(signed) < np.ptp(signed % 360) - 90
+    return signed if closer else signed % 360
