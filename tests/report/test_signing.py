@@ -94,3 +94,15 @@ def test_a_bias_too_small_for_the_map_shows_when_magnified_and_in_its_own_pictur
     assert panels[0].get_ylabel() == "residual of range (m)" and without > 3 * corrected
     ranges = figures.residuals("s1").axes[2].collections[0].get_offsets()[:, 0]
     assert 1000 * ranges.data == pytest.approx(w.values[0, :, 0], abs=10)
+
+
+def test_the_matching_shows_one_colour_for_a_target_and_grey_for_clutter():
+    scenario = boresight.Scenario(sensors=3, targets=2, names="none", clutter=0.25)
+    problem = boresight.simulate(scenario).problem
+    panel = boresight.Figures(problem, boresight.solve(problem)).matching().axes[0]
+    grey, coloured = panel.collections
+    assert len(grey.get_offsets()) + len(coloured.get_offsets()) == np.sum(
+        problem.plots.sensor == 0
+    )
+    counts = np.unique(coloured.get_facecolors(), axis=0, return_counts=True)[1]
+    assert counts == pytest.approx([91, 91], abs=5)

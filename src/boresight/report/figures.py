@@ -14,6 +14,7 @@ from ..problem import Problem
 from ..result import Result
 from ..scoring.judged import calibration_of, judge
 from ..scoring.matching import as_solved
+from ..scoring.residuals import fit_before
 from . import biases, fates, residuals
 from .drawing import COLOURS, canvas, label, legend, logarithmic, thin
 from .maps import Maps
@@ -41,7 +42,7 @@ class Figures:
     @cached_property
     def _maps(self) -> Maps:
         nominal = self._after.calibration.before(self.problem)
-        before = Seen.of(judge(self._after.model.sample(_MAPPED), nominal))
+        before = Seen.of(fit_before(self._after.model.sample(_MAPPED), nominal))
         return Maps(self.problem, [before, self._seen], nominal.sites(self.problem))
 
     @property

@@ -43,8 +43,9 @@ class Seen:
         model, data, network = fit.model, fit.model.data, fit.model.network
         problem = model.problem
         share = _MOST / np.bincount(problem.timeline.source).clip(1)
-        rows = np.flatnonzero(model.index * (np.sqrt(5) - 1) / 2 % 1 < share[data.source])
-        source, weight, track = data.source[rows], data.weight[rows], fit.positions()[rows]
+        chosen, positions = model.index * (np.sqrt(5) - 1) / 2 % 1, fit.positions()
+        rows = np.flatnonzero((chosen < share[data.source]) & np.isfinite(positions[:, 0]))
+        source, weight, track = data.source[rows], data.weight[rows], positions[rows]
         residual, sigma = np.full((2, len(rows), len(CHANNELS)), np.nan)
         row, slot = np.nonzero(weight * ~network.assumed[source])
         at = row, network.channel[source[row], slot]
@@ -77,5 +78,5 @@ class Seen:
 def compact(azimuth: Array) -> Array:
     """From 0° to 360°, unless they lie much closer together about zero."""
     signed = (azimuth + 180) % 360 - 180
-    closer = len(signed) and np.ptp(signed) < np.ptp(signed % 360) - 90
+    closer = len(signed) and np.std(signed) < 0.7 * np.std(signed % 360)
     return signed if closer else signed % 360

@@ -6,7 +6,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from ..core import GATE, Fit, Noise, Setup
+from ..core import GATE, Calibration, Fit, Model, Noise, Setup
 from ..declared.channels import CHANNELS, IS_ANGLE
 from ..geometry import Array
 from ..problem import Problem
@@ -47,25 +47,26 @@ def by_channel(fit: Fit, by_slot: Array, fill: float) -> Array:
 def squares_before(problem: Problem, after: Fit) -> Array:
     """`squared_residuals` at the nominal values, on a sample. It is the same for every solver."""
     if problem not in _before:
-        model, nominal = after.model, after.calibration.before(problem)
-        network, noise = model.network, Noise.first(model.network)
-        # Residuals that are all misalignment say nothing of which sensor to trust. So within a
-        # channel the weights keep their stated proportions, and only widen to take it in.
-        fit = Setup(
-            model.sample(), nominal, replace(noise, sigma=20 * noise.sigma), robust=False
-        ).fit()
-        for _ in range(3):
-            factor = np.zeros(len(CHANNELS))
-            np.maximum.at(factor, network.channel, fit.noise.measured / noise.sigma)
-            sigma = np.maximum(factor[network.channel], network.stated > 0) * noise.sigma
-            square = (
-                fit.found.residual * (fit.setup.noise.sigma / sigma)[fit.model.data.source]
-            ) ** 2
-            if square.max() < GATE and (network.stated > 0)[network.reads].all():
-                break
-            fit = fit.again(noise=replace(noise, sigma=sigma), smoothness=None, robust=True)
+        fit = fit_before(after.model.sample(), after.calibration.before(problem))
         _before[problem] = squared_residuals(fit, ~fit.rejected)
     return _before[problem]
+
+
+def fit_before(model: Model, nominal: Calibration) -> Fit:
+    """The tracks that the sensors would give without their correction."""
+    network, noise = model.network, Noise.first(model.network)
+    # Residuals that are all misalignment say nothing of which sensor to trust. So within a
+    # channel the weights keep their stated proportions, and only widen to take it in.
+    fit = Setup(model, nominal, replace(noise, sigma=20 * noise.sigma), robust=False).fit()
+    for _ in range(3):
+        factor = np.zeros(len(CHANNELS))
+        np.maximum.at(factor, network.channel, fit.noise.measured / noise.sigma)
+        sigma = np.maximum(factor[network.channel], network.stated > 0) * noise.sigma
+        square = (fit.found.residual * (fit.setup.noise.sigma / sigma)[fit.model.data.source]) ** 2
+        if square.max() < GATE and (network.stated > 0)[network.reads].all():
+            break
+        fit = fit.again(noise=replace(noise, sigma=sigma), smoothness=None, robust=True)
+    return fit
 
 
 def rms(squares: Array) -> Array:
