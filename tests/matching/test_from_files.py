@@ -47,9 +47,10 @@ def test_a_mode_that_the_data_cannot_have_is_refused(cli):
     assert not Path("boresight.db").exists()
 
 
-def test_air_traffic_radars_without_names(recordings):
+@pytest.mark.parametrize("more", [[], ["icao24"]], ids=["some addresses", "bare"])
+def test_air_traffic_radars_without_names(recordings, more):
     folder = recordings / "atc-radars"
-    plots = pl.read_csv(folder / "measurements.csv", infer_schema=False).drop("target", "icao24")
+    plots = pl.read_csv(folder / "measurements.csv", infer_schema=False).drop("target", *more)
     result = boresight.solve(boresight.read(folder / "sensors.csv", plots))
     expected = pl.read_csv(folder / "expected.csv")["yaw_deg"].to_list()
     assert [s.orientation_deg[0] for s in result.sensors] == pytest.approx(expected, abs=0.025)

@@ -177,7 +177,8 @@ def _sighting(file: Columns) -> None:
         return
     if file.filled("time_s"):
         file.need("time_s")
-    if file.filled("target") and not {"icao24", "mode_a"} & set(file.kept.columns):
+    headers = {*file.kept.columns, file.header_of("target")}
+    if file.filled("target") and not {"icao24", "mode_a"} & headers:
         file.need("target")  # but a radar's plots may have neither address nor code
 
 
