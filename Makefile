@@ -6,10 +6,9 @@ DEMO = .venv-demo/bin/boresight --store demo/demo.db
 
 demo: .venv-demo/ready
 	rm -rf demo
-	$(DEMO) simulate demo
-	$(DEMO) import demo demo/sensors.csv demo/measurements.csv --truth demo/truth.csv
+	$(DEMO) simulate demo --targets 2 --periods 8,9,10 --names none --clutter 0.1 --time-offset-s 18
+	$(DEMO) calibrate demo/sensors.csv demo/measurements.csv --truth demo/truth.csv
 	$(DEMO) compare demo
-	$(DEMO) show demo
 	$(DEMO) report demo --output demo/report.html
 
 test: .venv-test/ready

@@ -5,6 +5,7 @@ import shlex
 import sqlite3
 from contextlib import closing
 
+import numpy as np
 import pytest
 
 import boresight
@@ -19,9 +20,17 @@ def text(name):
     return (ROOT / "docs" / name).read_text(encoding="utf-8")
 
 
+def assert_as_quoted(printed, quoted):
+    """The same words, and the same estimates to within a sigma."""
+    assert all(line in printed for line in quoted.splitlines() if not re.search(r"\d", line))
+    found, shown = (np.array(re.findall(r"(\S+\d) ± (\S+)", t), float) for t in (printed, quoted))
+    assert (np.abs(found - shown) < shown[:, 1:] * [1, 0.3]).all()
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_the_examples_run_and_the_links_lead_somewhere(page, cli):
-    content, names = page.read_text(encoding="utf-8"), {}
+def test_the_examples_run_and_the_links_lead_somewhere(page, cli, monkeypatch):
+    monkeypatch.setattr("boresight.report.page.embed", lambda _: "")  # slow, and in tests/report
+    content, names, printed = page.read_text(encoding="utf-8"), {}, ""
     for language, block in re.findall(r"(?ms)^```(sh|python|sql)\n(.*?)^```", content):
         if language == "python":
             exec(block, names)
@@ -33,10 +42,17 @@ def test_the_examples_run_and_the_links_lead_somewhere(page, cli):
                 program, *words = shlex.split(line, comments=True)
                 assert program in ("boresight", "make", "pip")
                 if program == "boresight":
-                    cli(*words)
+                    printed += cli(*words)
+    if page.name == "README.md":
+        assert_as_quoted(printed, re.search(r"(?ms)^```text\n(.*?)^```", content)[1])
     for link in re.findall(r"\]\(([^)#]+)", content):
         assert (page.parent / link).exists()
     assert page.name == "README.md" or f"(docs/{page.name})" in PAGES[0].read_text(encoding="utf-8")
+
+
+def test_the_demo_is_the_example_of_the_readme():
+    recipe = re.findall(r"\t\$\(DEMO\) (.*)", (ROOT / "Makefile").read_text())
+    assert recipe == re.findall(r"(?m)^boresight (.*)", PAGES[0].read_text(encoding="utf-8")) != []
 
 
 def test_the_references_are_complete():
