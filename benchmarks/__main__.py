@@ -7,7 +7,7 @@ from tempfile import TemporaryDirectory
 
 from .measuring import missed
 
-PARTS = ("solving", "starting", "archiving", "reading", "accuracy", "signoff", "matching")
+PARTS = ("solving", "starting", "archiving", "reading", "accuracy", "field", "signoff", "matching")
 
 if __name__ == "__main__":
     for part in sys.argv[1:] or PARTS:

@@ -30,6 +30,15 @@ def test_every_solver_registers_the_drone_cameras(recordings):
         assert worst_deg(result, folder) < 0.7
 
 
+def test_the_drone_cameras_sigmas_cover_their_errors(recordings):
+    folder = recordings / "drone-cameras"
+    result = boresight.solve(read(folder))
+    expected = pl.read_csv(folder / "expected.csv").select("yaw_deg", "pitch_deg", "roll_deg")
+    turn = Rotation.from_euler("ZYX", expected.to_numpy(), degrees=True).inv() * rotations(result)
+    assert worst_deg(result, folder) < 0.45
+    assert rms(turn.as_rotvec(degrees=True)[:, ::-1] / [s.sigma_deg for s in result.sensors]) < 2
+
+
 def test_the_fused_drone_track_is_near_the_held_out_reference(recordings):
     folder = recordings / "drone-cameras"
     problem = read(folder, reference=folder / "reference.csv", holdout_reference=True)

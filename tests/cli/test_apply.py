@@ -4,6 +4,7 @@ import numpy as np
 import polars as pl
 import pytest
 
+from tests.field import FAULTS, field
 from tests.world import rms, world
 
 ALL = "rotation,range_offset,range_gain,time_offset"
@@ -37,6 +38,37 @@ def test_a_corrected_file_has_nothing_left_to_correct(cli, scenario, estimate):
             assert not (
                 np.abs(np.array(sensor[value], float)) > 0.5 * np.array(sensor[sigma], float) + 1e-9
             ).any()
+
+
+@pytest.mark.parametrize("network", FAULTS)
+def test_all_that_the_default_angles_rest_on_is_applied(cli, network):
+    drawn = field(network, **FAULTS[network] | {"correlated": 0})
+    drawn.sensors.write_csv("sensors.csv")
+    drawn.plots.write_csv("plots.csv")
+    first = cli("calibrate", "sensors.csv", "plots.csv", "--name", "c", "--json")
+    cli("apply", "c", "--output", "corrected.csv")
+    again = cli("calibrate", "sensors.csv", "corrected.csv", "--json")
+    assert len(first["evident"]) > 1 and not again["evident"]
+    for sensor in again["sensors"]:
+        left, sigmas = (sensor[key][drawn.axes] for key in ("misalignment_deg", "sigma_deg"))
+        assert (np.abs(left) < sigmas).all()
+
+
+def test_a_run_in_which_nothing_fits_is_applied_only_by_number(cli):
+    w = world()
+    w.values[0, :, 1] *= -1
+    for table, name in zip(w.tables(), ("sensors.csv", "plots.csv"), strict=False):
+        table.write_csv(name)
+    cli("calibrate", "sensors.csv", "plots.csv", "--name", "c", "--match", "names")
+    assert "nothing fits in run 1" in cli("apply", "c", "--output", "out.csv", status=2)
+    assert not Path("out.csv").exists()
+    assert "Nothing fits" in cli("apply", "c", "--output", "out.csv", "--run", 1)
+
+
+def test_a_free_combination_is_warned_of(cli):
+    cli("simulate", ".", "--sensors", 2)
+    cli("calibrate", "sensors.csv", "measurements.csv", "--name", "c")
+    assert "free" in cli("apply", "c", "--output", "out.csv")
 
 
 def test_a_new_file_keeps_its_columns_and_is_never_corrected_twice(cli, files):

@@ -29,6 +29,13 @@ def old():
     return boresight.Store("old.db")
 
 
+def test_an_old_run_is_reprocessed_as_before_without_the_new_default(old):
+    (again,) = boresight.reprocess(old, ["frozen"], ["ml"], as_before=True)
+    assert again.settings["estimate"] == old.run("frozen", 1).settings["estimate"] == ["rotation"]
+    assert again.sensors[0].position_offset_m is None and not again.reused
+    assert boresight.reprocess(old, ["frozen"], ["ml"])[0].settings["estimate"] == ["auto"]
+
+
 def test_the_upgrade_keeps_hashes_runs_and_the_form_of_the_tables(old):
     runs = sql("SELECT * FROM runs")
     assert old.campaign("frozen").sha256 == SHA256

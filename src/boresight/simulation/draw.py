@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..core import Calibration
-from ..geometry import Array, Earth, from_euler, to_angles
+from ..geometry import Array, Earth, from_euler, to_angles, to_bearing
 from ..geometry.lens import Lens
 from ..problem import (
     ALTITUDE,
@@ -20,6 +20,7 @@ from ..problem import (
 )
 from ..problem.parts import stand_in
 from . import carriers
+from .imperfections import biased, further_blocks, lasting, through_the_air
 from .labels import labelled
 from .scenario import Scenario
 
@@ -69,20 +70,22 @@ def simulate(scenario: Scenario, misalignment_deg: Array | None = None) -> Simul
 
     Sites, biases and noise have a random stream each, so changing one leaves the others alone.
     """
-    streams = map(np.random.default_rng, np.random.SeedSequence(scenario.seed).spawn(5))
-    siting, biasing, timing, noise, naming = streams
+    streams = map(np.random.default_rng, np.random.SeedSequence(scenario.seed).spawn(6))
+    siting, biasing, timing, noise, naming, faulting = streams
     sensors = _sensors(scenario, siting)
     true = _calibration(scenario, biasing, misalignment_deg)
+    true = true.but(**further_blocks(scenario, faulting))
     sensor, target, time = _schedule(scenario, timing)
 
     earth, kinds = sensors.earth, np.resize(scenario.kinds, len(sensors))
     position = _positions(scenario, time, target)
-    seen = _seen(sensors, true, sensor, time, position)
-    distance = np.linalg.norm(seen, axis=-1) * (1 + true.range_gain[sensor, 0])
-    distance += true.range_offset[sensor, 0]
-    values = np.column_stack([distance, *to_angles(seen), earth.altitude(position)[0]])
-    values += np.nan_to_num(sensors.sigmas)[sensor] * noise.standard_normal(values.shape)
-    spread = _through_the_lens(values, seen, kinds[sensor] == "pixels")
+    seen = through_the_air(true, *_seen(sensors, true, sensor, time, position))
+    altitude, replying = earth.altitude(position)[0], (kinds == "altitude")[sensor]
+    values = biased(true, sensor, target, seen, altitude, replying)
+    white, track = noise.standard_normal(values.shape), target * len(sensors) + sensor
+    errors = lasting(white, track, time, scenario.correlation_s)
+    errors *= np.nan_to_num(sensors.sigmas)[sensor]
+    spread = _through_the_lens(values, errors, (kinds == "pixels")[sensor])
     wrong = noise.random(len(values)) < scenario.outliers
     values[wrong] += noise.uniform(-1, 1, (wrong.sum(), 4)) * [3000, 0.5, 0.3, 1000]
     values[:, RANGE] = np.abs(values[:, RANGE])
@@ -92,7 +95,7 @@ def simulate(scenario: Scenario, misalignment_deg: Array | None = None) -> Simul
     for s, kind in enumerate(kinds):
         values[np.ix_(sensor == s, _UNREAD[kind])] = np.nan
 
-    stamps = time + true.time_offset[sensor, 0]
+    stamps = time + true.delays(sensor, time - DURATION_S / 2)
     plots = Plots(
         sensor, target, stamps, values, np.arange(len(time)), spread=np.nan_to_num(spread, nan=1)
     )
@@ -126,8 +129,8 @@ def _positions(scenario: Scenario, time: Array, target: Array) -> Array:
 
 def _seen(
     sensors: Sensors, true: Calibration, sensor: Array, time: Array, position: Array
-) -> Array:
-    """From each plot's sensor to its target, in the sensor's axes."""
+) -> tuple[Array, Array]:
+    """From each plot's sensor to its target, and the vertical at its site, in the sensor's axes."""
     level, turned = sensors.local_axes, sensors.mountings @ true.rotation
     sites = (sensors.sites + np.einsum("sij,sj->si", level, true.position))[sensor]
     axes = (level @ turned)[sensor]
@@ -136,17 +139,20 @@ def _seen(
         place, attitude = carriers.pose(sensors, own, time[moving])
         sites[moving] = place + (attitude @ (sensors.levers + true.position)[own, :, None])[..., 0]
         axes[moving] = attitude @ turned[own]
-    return np.einsum("nij,ni->nj", axes, position - sites)
+    up = np.einsum("nij,ni->nj", axes, -level[sensor, :, 2])
+    return np.einsum("nij,ni->nj", axes, position - sites), up
 
 
-def _through_the_lens(values: Array, seen: Array, imaged: Array) -> Array:
-    """Move the noise of the `imaged` plots from angles to pixels. Returns `Plots.spread`, with NaN
-    for a target outside the image."""
+def _through_the_lens(values: Array, errors: Array, imaged: Array) -> Array:
+    """Add the `errors` to the `values`, in pixels for the plots that are `imaged`. Returns
+    `Plots.spread`, with NaN for a target outside the image."""
+    angles = slice(AZIMUTH, ELEVATION + 1)
+    bearings = to_bearing(*values[imaged, angles].T)
+    values += errors
     if not imaged.any():
         return np.empty(0)
-    angles, spread = slice(AZIMUTH, ELEVATION + 1), np.ones((len(values), 2))
-    noise = values[imaged, angles] - np.column_stack(to_angles(seen[imaged]))
-    pixels = LENS.to_pixels(seen[imaged]) + LENS.focal * noise
+    spread = np.ones((len(values), 2))
+    pixels = LENS.to_pixels(bearings) + LENS.focal * errors[imaged, angles]
     inside = (np.abs(pixels / (LENS.cx, LENS.cy) - 1) < 1).all(axis=1, keepdims=True)
     vectors = LENS.to_vectors(np.where(inside, pixels, 0))
     values[imaged, angles] = np.column_stack(to_angles(vectors))

@@ -24,6 +24,7 @@ from ..campaign.schema import (
     dtype,
     keys_of,
 )
+from ..declared.blocks import BIASES
 from ..files.writing import filling
 from ..geometry import Array, to_bearing, to_euler
 from ..problem import AZIMUTH, ELEVATION, RANGE
@@ -40,7 +41,7 @@ def write_simulation(scenario: Scenario, folder: Path) -> list[Path]:
 
 
 def to_campaign(simulated: Simulated) -> Campaign:
-    """The truth table also has the biases that were simulated, as further columns."""
+    """The truth table also has the sensors' biases that were simulated, as further columns."""
     problem, true = simulated.problem, simulated.calibration
     sensors, plots, earth = problem.sensors, problem.plots, problem.sensors.earth
     names, targets = np.array(sensors.names), np.array(problem.targets)
@@ -73,6 +74,11 @@ def to_campaign(simulated: Simulated) -> Campaign:
         ("range_offset_m", "range_gain", "time_offset_s", *(f"offset_{key}" for key in FLAT)),
         np.hstack([true.range_offset, true.range_gain, true.time_offset, true.position]) + 0.0,
     )
+    for block in BIASES:
+        if block.owner == "sensor" and block.name in true.further:
+            keys = tuple(f"{block.key}_{n + 1}" for n in range(block.size))
+            keys = keys if block.size > 1 else (block.key,)
+            biases |= _named(keys, true.further[block.name] * block.per_si + 0.0)
     return Campaign(
         _table("sensors", listing),
         _table("measurements", readings),

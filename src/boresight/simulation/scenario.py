@@ -15,13 +15,14 @@ Listed = BeforeValidator(
 )
 Kind = Literal["3d", "2d", "altitude", "range-azimuth", "azimuth", "range", "xyz", "pixels"]
 Latitude = Annotated[float, Field(ge=-90, le=90)]
+_NEEDS = {"focal_error": "pixels", "barometric_gain": "altitude", "transponder_delay_m": "altitude"}
 _PLOT_BYTES, _CHANCE_BYTES = 400, 32  # for each plot, and for each that a sensor might have made
 
 
 class Scenario(BaseModel):
     """Targets fly the paper's legs and turns for 15 minutes over randomly placed sensors.
 
-    Lists are repeated to cover all sensors. An offset or gain is given to every sensor with
+    Lists are repeated to cover all sensors. An offset, gain or drift is given to every sensor with
     alternating sign; the first sensor's clock stays true.
     """
 
@@ -54,6 +55,22 @@ class Scenario(BaseModel):
     range_gain: float = Field(0.0, gt=-1, lt=1, description="range gain")
     time_offset_s: float = Field(0.0, description="clock offset")
     position_offset_m: float = Field(0.0, ge=0, description="scatter of the true sites")
+    clock_drift_ppm: float = Field(0.0, ge=-1e5, le=1e5, description="clock drift")
+    eccentricity_deg: float = Field(0.0, ge=0, le=10, description="azimuth error, once a turn")
+    focal_error: float = Field(0.0, gt=-1, lt=1, description="of the kind pixels; 0.01 is 1 in 100")
+    refraction: float = Field(
+        0.0, ge=-5, le=5, description="rays' curvature over the Earth's; 0.25 is the 4/3 Earth"
+    )
+    refractivity: float = Field(
+        0.0, ge=0, le=1000, description="ppm by which the air at the sites lengthens ranges"
+    )
+    barometric_gain: float = Field(
+        0.0, gt=-1, lt=1, description="of the kind altitude; -0.04 reads 4 in 100 low"
+    )
+    transponder_delay_m: float = Field(
+        0.0, ge=0, description="of the kind altitude: each target's range is off by up to this"
+    )
+    correlation_s: float = Field(0.0, ge=0, description="how long the noise lasts along a track")
     reference_sigma_m: PositiveFloat | None = Field(
         None, description="also record a reference track, at 1 Hz, with this noise"
     )
@@ -78,6 +95,10 @@ class Scenario(BaseModel):
             raise InputError("simulate: still marks need common names; leave --names out")
         if self.clutter and self.names == "common":
             raise InputError("simulate: false plots have no common name; add --names own or none")
+        for name, kind in _NEEDS.items():
+            if getattr(self, name) and kind not in self.kinds[: self.sensors]:
+                flag = name.replace("_", "-")
+                raise InputError(f"simulate: no sensor can have --{flag}; add {kind} to --kinds")
         check_memory(
             "simulate: too large a campaign",
             self._memory(),
