@@ -16,17 +16,23 @@ from .measuring import verdict
 _PERIODS = "4,5,6,8"
 
 
-def errors_over_plan(seed: int, kinds: str) -> list[float]:
-    """Each angle's error in a flight on own clocks, over the sigma that was planned for it."""
+def errors_over_plan(seed: int, kinds: str) -> list[list[float]]:
+    """Each angle's error in a flight on own clocks, over the sigma that was planned for it; and
+    its sigma with `auto`, over that which was planned."""
     scenario = boresight.Scenario(seed=seed, kinds=kinds, periods=_PERIODS, reference_sigma_m=1e-3)
     drawn = boresight.simulate(scenario)
     files = to_campaign(drawn)
     tables = (as_file(files.sensors), as_file(files.tables["reference"]))
-    planned = [sensor.sigma_deg for sensor in boresight.plan(*tables, periods=_PERIODS).sensors]
-    flown = boresight.solve(replace(drawn.problem, reference=None), estimate="rotation")
+    plan, problem = (
+        boresight.plan(*tables, periods=_PERIODS),
+        replace(drawn.problem, reference=None),
+    )
+    planned = np.array([[own.sigma_deg, own.auto_sigma_deg] for own in plan.sensors], float)
+    flown = boresight.solve(problem, estimate="rotation")
+    sigmas = np.array([sensor.sigma_deg for sensor in boresight.solve(problem).sensors], float)
     found = np.array([sensor.rotation for sensor in flown.sensors])
     errors = np.degrees(to_rotvec(drawn.calibration.rotation.mT @ found))[:, ::-1]
-    return (errors / np.array(planned, float)).ravel().tolist()
+    return [(errors / planned[:, 0]).ravel().tolist(), (sigmas / planned[:, 1]).ravel().tolist()]
 
 
 def run(_: Path) -> None:
@@ -38,4 +44,6 @@ def run(_: Path) -> None:
     for kinds in ("3d", "2d"):
         print(f"Plans against flights, sensors of kind {kinds}")
         ratios = np.array([errors_over_plan(seed, kinds) for seed in range(30)])
-        verdict("error over the planned sigma, RMS", rms(ratios), least=0.85, most=1.15)
+        verdict("error over the planned sigma, RMS", rms(ratios[:, 0]), least=0.85, most=1.15)
+        typical = float(np.median(ratios[:, 1]))
+        verdict("sigma with auto over the planned, median", typical, least=0.8, most=1.25)

@@ -75,6 +75,20 @@ def test_scans_on_own_clocks_predict_the_sigmas_of_a_real_run():
     assert sigmas(found) == pytest.approx(np.array(formal), rel=0.15)
 
 
+def test_the_cost_of_auto_is_what_flights_without_a_bias_show():
+    w = level(2, "323")
+    found = boresight.plan(*tables(w))
+    planned = np.array([sensor.auto_sigma_deg for sensor in found.sensors])
+    flights = (level(seed, "323", sites=w.sites, points=w.points).problem() for seed in range(7))
+    costs = [
+        sigmas(boresight.solve(p)) / sigmas(boresight.solve(p, estimate="rotation"))
+        for p in flights
+    ]
+    assert planned / sigmas(found) == pytest.approx(np.median(costs, axis=0), rel=0.3)
+    assert found.auto_cost == pytest.approx(planned.max() / sigmas(found).max())
+    assert (planned / sigmas(found))[:, 0].min() > 1.5
+
+
 def test_reach_limits_what_a_sensor_sees():
     w = level()
     found = boresight.plan(*tables(w), reach_m=[1e6, 1e6, 2e4, 1])
@@ -103,7 +117,8 @@ def test_the_command_prints_draws_and_refuses(cli):
         path.write_csv("p.csv"),
         sensors.drop("sigma_az_deg").write_csv("b.csv"),
     )
-    assert "The weakest angle is" in cli("plan", "s.csv", "p.csv", "--output", "map.png")
+    printed = cli("plan", "s.csv", "p.csv", "--output", "map.png")
+    assert "The weakest angle is" in printed and "yaw, auto" in printed
     assert Path("map.png").read_bytes().startswith(b"\x89PNG")
     held = cli("plan", "s.csv", "p.csv", "--fix", "s1", "--output", "map.html", "--json")
     assert held["sensors"][0]["sigma_deg"] == [0, 0, 0]

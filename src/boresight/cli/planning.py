@@ -49,7 +49,8 @@ def plan(
     if as_json:
         return write_json(found.to_dict())
     wrote = f"Wrote the map to {output}." if output else None
-    show(*words.tables(found), *warnings(found.warnings), words.verdict(found), wrote)
+    closing = words.auto_cost(found), *warnings(found.warnings), words.verdict(found)
+    show(*words.tables(found), *closing, wrote)
 
 
 COMMANDS = [plan]

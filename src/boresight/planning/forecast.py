@@ -4,12 +4,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..core import Calibration, Model, Noise, Setup, believed
+from ..core import Calibration, Fit, Model, Noise, Setup, believed
 from ..geometry import Array
 from ..problem import Problem
 from ..result import Verdict
 from ..scoring.uncertainty import uncertainty
 from ..scoring.verdict import judge_geometry
+
+_DRAWS, _WORK = 15, 1e9  # at most; and at most their number times the cube of that of the unknowns
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,8 +45,7 @@ def forecast(problem: Problem) -> Forecast:
     nominal = Calibration.nominal(count)
     fit = Setup(model, nominal, noise, unknowns, robust=False).fit().settled().again(noise=noise)
     spread = uncertainty(fit := believed(fit))
-    further = fit.belief.variance[fit.normal.unknowns.holds(unknowns)]
-    sigma = np.sqrt(spread.formal**2 + further)
+    sigma = np.sqrt(spread.formal**2 + _left_open(fit))
     spread = replace(spread, own=spread.formal, sigma=sigma, shortfall=0 * spread.shortfall)
     asked, sigma = unknowns.asked["rotation"], np.degrees(unknowns.table("rotation", spread.sigma))
     return Forecast(
@@ -53,3 +54,23 @@ def forecast(problem: Problem) -> Forecast:
         asked & np.isnan(sigma),
         fit.model.counts[:count],
     )
+
+
+def _left_open(fit: Fit) -> Array | float:
+    """The variance that `auto` would usually add to each unknown that was asked for by name.
+
+    Noise looks a little like every bias, so plots without it would rule the biases out too firmly.
+    The equations are weighed with gradients such as noise gives, whose covariance is their matrix.
+    """
+    normal, named = fit.normal, fit.model.unknowns
+    if normal.unknowns is named:
+        return 0.0
+    scale, count = normal.unknowns.scale, len(normal.unknowns)
+    values, axes = np.linalg.eigh(normal.matrices * np.outer(scale, scale))
+    roots, variances = axes * np.sqrt(values.clip(0))[:, None] / scale[:, None], []
+    draws = int(np.clip(_WORK / count**3, 1, _DRAWS))
+    for draw in np.random.default_rng(0).standard_normal((draws, *values.shape, 1)):
+        gradients = fit.found.gradients + (roots @ draw)[..., 0]
+        noisy = Fit(fit.setup, fit.found._replace(gradients=gradients))
+        variances.append(believed(noisy).belief.variance[normal.unknowns.holds(named)])
+    return np.median(variances, axis=0)

@@ -26,7 +26,8 @@ def write_map(flight: Flight, plan: Plan, path: Path) -> None:
             draw(flight, plan).savefig(draft, format=suffix[1:], dpi=170)
     elif suffix in (".html", ".htm"):
         text = {"verdict": words.verdict(plan), "tables": words.tables(plan)}
-        write_page("plan.html", path, plan=plan, image=embed(draw(flight, plan)), **text)
+        image, auto = embed(draw(flight, plan)), words.auto_cost(plan)
+        write_page("plan.html", path, plan=plan, image=image, auto=auto, **text)
     else:
         raise InputError(f"--output: {path} must end in {', '.join(_PICTURES)} or .html")
 

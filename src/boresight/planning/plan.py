@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from .. import progress
-from ..declared.blocks import ANGLES
+from ..declared.blocks import ANGLES, AUTO
 from ..errors import InputError
 from ..geometry import Array
 from ..result import Sigmas
@@ -50,6 +50,10 @@ def plan(
         )
     with one_thread():
         planned = forecast(problem)
+        asked = problem.settings.estimate
+        auto = (
+            planned if AUTO in asked else forecast(problem.with_settings(estimate=(*asked, AUTO)))
+        )
         remedies = _remedies(flight, planned) if planned.worst_deg else []
     s, axis = np.unravel_index(planned.ranked.argmax(), planned.ranked.shape)
     (worst,) = numbers(np.array([planned.worst_deg]))
@@ -63,12 +67,14 @@ def plan(
                 kind=problem.kinds[s] if problem.readings[s].any() else None,
                 plots=planned.plots[s],
                 sigma_deg=_triple(planned.sigma_deg[s]),
+                auto_sigma_deg=_triple(auto.sigma_deg[s]),
             )
             for s, name in enumerate(names)
         ],
         weakest=None
         if worst == 0
         else Weakest(sensor=names[s], angle=ANGLES[axis], sigma_deg=worst),
+        auto_cost=_ratio(auto, planned),
         remedies=remedies,
     )
     if output is not None:
@@ -83,6 +89,12 @@ def _triple(sigmas: Array) -> Sigmas:
     return yaw, pitch, roll
 
 
+def _ratio(one: Forecast, other: Forecast) -> float | None:
+    """Of their largest sigmas."""
+    known = one.worst_deg < np.inf and 0 < other.worst_deg < np.inf
+    return one.worst_deg / other.worst_deg if known else None
+
+
 def _remedies(flight: Flight, planned: Forecast) -> list[Remedy]:
     """The best of each kind, in order of the largest sigma that it leaves."""
     changes, tried = list(candidates(flight, planned)), []
@@ -91,10 +103,9 @@ def _remedies(flight: Flight, planned: Forecast) -> list[Remedy]:
         tried.append((kind, action, forecast(changed.problem)))
     best: dict[str, Remedy] = {}
     for kind, action, after in sorted(tried, key=lambda each: each[2].worst_deg):
-        gain = planned.worst_deg / after.worst_deg if 0 < after.worst_deg < np.inf else np.nan
-        worst, times = numbers(np.array([after.worst_deg, gain]))
+        (worst,), gain = numbers(np.array([after.worst_deg])), _ratio(planned, after)
         remedy = Remedy(
-            kind=kind, action=action, verdict=after.verdict, worst_sigma_deg=worst, gain=times
+            kind=kind, action=action, verdict=after.verdict, worst_sigma_deg=worst, gain=gain
         )
         best.setdefault(kind, remedy)
     return list(best.values())

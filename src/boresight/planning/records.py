@@ -12,12 +12,16 @@ class _Forecast(BaseModel):
 
 
 class PlannedSensor(_Forecast):
-    """Sigmas are about its z, y and x, as in a result. plots: those that would be of use."""
+    """Sigmas are about its z, y and x, as in a result. plots: those that would be of use.
+
+    auto_sigma_deg: with `--estimate auto` added, on sensors that have no further bias.
+    """
 
     name: str
     kind: str | None
     plots: int
     sigma_deg: Sigmas
+    auto_sigma_deg: Sigmas
 
 
 class Weakest(_Forecast):
@@ -39,13 +43,17 @@ class Remedy(_Forecast):
 
 
 class Plan(_Forecast):
-    """The forecast for one flight, and its `remedies`, the best first."""
+    """The forecast for one flight, and its `remedies`, the best first.
+
+    auto_cost: the largest sigma of an angle with `--estimate auto` added, over that as planned.
+    """
 
     verdict: Verdict
     warnings: list[str]
     settings: dict[str, Any]
     sensors: list[PlannedSensor]
     weakest: Weakest | None
+    auto_cost: float | None
     remedies: list[Remedy]
 
     def to_dict(self) -> dict[str, Any]:

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ..declared.blocks import ANGLES
+from ..declared.blocks import ANGLES, AUTO
 from ..display.listing import Listing, figure
 from .records import Plan
 
@@ -23,6 +23,8 @@ def tables(plan: Plan) -> list[Listing]:
     }
     for axis, angle in enumerate(ANGLES):
         sigmas[angle] = [_sigma(sensor.sigma_deg[axis], plan) for sensor in sensors]
+    for axis, angle in enumerate(ANGLES if auto_cost(plan) else ()):
+        sigmas[f"{angle}, auto"] = [_sigma(sensor.auto_sigma_deg[axis], plan) for sensor in sensors]
     changes: dict[str, Any] = {
         "remedy": [remedy.action for remedy in remedies],
         "verdict": [remedy.verdict for remedy in remedies],
@@ -41,6 +43,16 @@ def _sigma(sigma: float | None, plan: Plan) -> str:
     if sigma is None and plan.verdict == "undetermined":
         return "?"
     return figure(sigma, 2) if sigma else "held"
+
+
+def auto_cost(plan: Plan) -> str | None:
+    """What the solver's default would add, unless the plan has it already."""
+    if plan.auto_cost is None or AUTO in plan.settings["estimate"]:
+        return None
+    return (
+        "A run weighs further biases too, by default (--estimate auto). If there are none, that "
+        f"makes the largest sigma about {plan.auto_cost:.1f} times as large. A real one costs more."
+    )
 
 
 def verdict(plan: Plan) -> str:
