@@ -7,7 +7,18 @@ from tempfile import TemporaryDirectory
 
 from .measuring import missed
 
-PARTS = ("solving", "starting", "archiving", "reading", "accuracy", "field", "signoff", "matching")
+PARTS = (
+    "solving",
+    "peers",
+    "scaling",
+    "starting",
+    "archiving",
+    "reading",
+    "accuracy",
+    "field",
+    "signoff",
+    "matching",
+)
 
 if __name__ == "__main__":
     for part in sys.argv[1:] or PARTS:

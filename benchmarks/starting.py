@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from .measuring import in_turns, timed, verdict
-from .released import released_python
+from .released import ROOT, released_python
 
 
 def run(folder: Path) -> None:
@@ -31,3 +31,11 @@ def run(folder: Path) -> None:
     verdict("calibrate in the first release, seconds", before)
     verdict("calibrate now, seconds more", now - before, most=0.7)
     verdict("results differ between new and cached code", compiled != loaded, most=0)
+
+    data = Path(os.environ.get("BORESIGHT_TEST_DATA", ROOT.parent / "shared" / "data")).absolute()
+    files = [data / "drone-cameras" / f"{name}.csv" for name in ("sensors", "measurements")]
+    if not files[0].exists():
+        print("  The drone cameras' recording is not there; set BORESIGHT_TEST_DATA")
+        return
+    words = ["calibrate", *files, "--estimate", "rotation,time_offset"]
+    verdict("calibrate the drone cameras' clocks, seconds", timed(call, [*new, *words])[0], most=10)
