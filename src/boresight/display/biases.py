@@ -7,6 +7,7 @@ from ..result import Result
 from .listing import Listing, with_sigmas
 
 _WIDEST = 4  # columns of values that fit a terminal
+_ON_BOARD = ("forward position (m)", "right position (m)", "down position (m)")
 
 
 def biases(result: Result) -> list[Listing]:
@@ -19,6 +20,8 @@ def biases(result: Result) -> list[Listing]:
             continue
         if block.owner == "sensor":
             found = _cells(block, [pair(sensor, block) for sensor in result.sensors])
+            if block.name == "position" and all(sensor.platform for sensor in result.sensors):
+                found = dict(zip(_ON_BOARD, found.values(), strict=False))
             if len(tables[-1]) + len(found) > _WIDEST:
                 tables.append({})
             tables[-1] |= found
@@ -34,6 +37,23 @@ def biases(result: Result) -> list[Listing]:
         [names | table for table in tables if table] + others + [shared] * bool(shared["value"])
     )
     return [Listing.of("Other biases, ± one sigma", each) for each in columns]
+
+
+def estimated(result: Result) -> tuple[list[Block], list[Block]]:
+    """The blocks that have values: those that are `evident`, and those that were only weighed."""
+    blocks = [
+        block
+        for block in BIASES
+        for owners in [result.sensors if block.owner == "sensor" else [result]]
+        if any(pair(owner, block)[0] is not None for owner in owners)
+    ]
+    evident = [b for b in blocks if result.evident is None or b.name in result.evident]
+    return evident, [block for block in blocks if block not in evident]
+
+
+def in_words(blocks: list[Block]) -> str:
+    """Their names."""
+    return ", ".join(block.name.replace("_", " ") for block in blocks)
 
 
 def pair(record: Any, block: Block) -> tuple[Any, Any]:

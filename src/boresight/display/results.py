@@ -82,10 +82,10 @@ def stands(sensors: Sequence[SensorResult]) -> list[Listing]:
         "Sites that were found; their sigmas are those of the positions above": {
             s.name: s.site for s in sensors if s.site
         },
-        "Lever arms, with the positions above added as forward, right and down": {
+        "Lever arms as corrected: forward, right and down": {
             s.name: dict(zip(LEVER, s.lever_m, strict=True))
             for s in sensors
-            if s.lever_m and s.position_offset_m
+            if s.lever_m and any(s.position_offset_m or ())
         },
     }
     return [
@@ -115,18 +115,25 @@ def fit(result: Result) -> Listing:
     rows: list[SensorResult | Result] = [*result.sensors, result]
     shares = [sensor.matched_share for sensor in result.sensors]
     columns = {
-        "sensor": [*(sensor.name for sensor in result.sensors), "all"],
+        "sensor": [],  # first, and filled by `residuals`
         "used": [f"{row.observations.used}/{row.observations.read}" for row in rows],
         "outliers": [str(row.observations.outliers) for row in rows],
         "matched": [*("" if s is None else f"{s:.0%}" for s in shares), ""],
     }
+    return Listing.of("Plots, and residual RMS before → after", columns | residuals(result))
+
+
+def residuals(result: Result) -> dict[str, list[str]]:
+    """Columns with a row for each sensor, and one for all."""
+    rows: list[SensorResult | Result] = [*result.sensors, result]
+    columns = {"sensor": [*(sensor.name for sensor in result.sensors), "all"]}
     for key, label in CHANNEL_LABELS.items():
         pairs = [
             (getattr(r.residual_rms.before, key), getattr(r.residual_rms.after, key)) for r in rows
         ]
         columns[label] = [f"{figure(a)} → {figure(b)}" if b is not None else "" for a, b in pairs]
     columns["noise (px)"] = [*(figure(sensor.noise_px) for sensor in result.sensors), ""]
-    return Listing.of("Plots, and residual RMS before → after", columns)
+    return columns
 
 
 def reference_line(result: Result) -> str | None:

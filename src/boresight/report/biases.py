@@ -7,28 +7,61 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from ..declared.blocks import Block
-from ..declared.channels import NAMES
+from ..declared.channels import IS_ANGLE, NAMES
 from ..geometry import Array
 from ..problem import ALTITUDE, AZIMUTH, ELEVATION, RANGE
+from ..result import Result
 from .drawing import COLOURS, WIDE, canvas, colours, legend, length_unit, thin
 from .residuals import running_median
 from .seen import LABELS, Seen, compact
 
 _DOTS = 3000
+_GROWS_WITH = {  # for the other blocks, it is chosen from the data
+    "range_offset": RANGE,
+    "range_gain": RANGE,
+    "refraction": RANGE,
+    "eccentricity": AZIMUTH,
+    "barometric": ALTITUDE,
+}
+_MEANINGS = {
+    "range_offset": "Subtract it from the sensor's ranges.",
+    "range_gain": "Divide the sensor's ranges by one plus this.",
+    "time_offset": "Subtract it from the sensor's time stamps.",
+    "clock_drift": "The microseconds that the clock gains in a second. Its time offset is that at "
+    "{epoch:.3f} s.",
+    "position": "Add it to the stated site or, on a platform, to the lever arm.",
+    "eccentricity": "Azimuths read too high by these times the sine and the cosine of the azimuth.",
+    "lens": "The image is too large by the share focal + radial · tan² of the angle off the axis.",
+    "refraction": "Rays curve by the bending times the Earth's curvature. Near the ground, ranges "
+    "read too long by the share of the slowing.",
+    "barometric": "Reported altitude = (1 + gain) · height + offset.",
+    "transponder_delay": "Subtract it from the target's ranges.",
+    "reference_offset": "Subtract it from the reference's positions.",
+}
+
+
+def meaning(block: Block, result: Result) -> str:
+    """Which sign is which."""
+    usual = "A sensor reads the truth plus this."
+    return _MEANINGS.get(block.name, usual).format(epoch=result.clock_epoch_s or 0)
 
 
 def picture(block: Block, without: Seen, after: Seen, sources: Sequence[str]) -> Figure:
-    """Of the channel that the block changes most, against what best shows that change."""
+    """Of the channel whose residuals change most, against what best shows that change.
+
+    That need not be a channel that the block touches: the tracks follow an altitude that every
+    radar reports alike, and the ranges then disagree.
+    """
     _, ours, theirs = np.intersect1d(after.index, without.index, return_indices=True)
     good = ~after.outlier[ours]
     after, without = after.take(ours[good]), without.take(theirs[good])
     change = without.residual - after.residual
-    touched = [NAMES.index(name) for name in block.touches]
-    channel = touched[np.nansum((change / after.sigma)[:, touched] ** 2, axis=0).argmax()]
+    channel = int(np.nansum((change / after.sigma) ** 2, axis=0).argmax())
     read = np.isfinite(change[:, channel])
     after, without, change = after.take(read), without.take(read), change[read, channel]
     words, x = _abscissa(block, after, channel, change)
 
+    unit = "°" if IS_ANGLE[channel] else " m"
     present = np.unique(after.source)
     shown = np.random.default_rng(0).permutation(thin(np.arange(len(after)), _DOTS))
     with canvas(3.1, 1, 2, WIDE, sharex=True, sharey=True) as (figure, pair):
@@ -41,7 +74,7 @@ def picture(block: Block, without: Seen, after: Seen, sources: Sequence[str]) ->
                 own = after.source == s
                 plot.plot(*running_median(x[own], y[own], 15), c=colours(s), lw=1.5)
             rms = np.sqrt(np.mean(y**2)) if len(y) else np.nan
-            title = f"{state} the {block.name.replace('_', ' ')} correction: RMS {rms:.3g}"
+            title = f"{state} the {block.name.replace('_', ' ')} correction: RMS {rms:.3g}{unit}"
             plot.set(xlabel=words, title=title)
         if len(after):
             both = np.abs([without.residual[:, channel], after.residual[:, channel]])
@@ -59,15 +92,19 @@ def _abscissa(block: Block, seen: Seen, channel: int, change: Array) -> tuple[st
     if block.owner == "target":
         return "target, by name", seen.target + 1
     unit, size = length_unit(seen.fitted[:, RANGE].max(initial=0))
-    choices = {
-        f"range ({unit})": seen.fitted[:, RANGE] / size,
-        "azimuth (°)": compact(seen.fitted[:, AZIMUTH]),
-        LABELS[ELEVATION]: seen.fitted[:, ELEVATION],
-        LABELS[ALTITUDE]: seen.fitted[:, ALTITUDE],
-        "time (s)": seen.time,
+    geometry = {
+        RANGE: (f"range ({unit})", seen.fitted[:, RANGE] / size),
+        AZIMUTH: ("azimuth (°)", compact(seen.fitted[:, AZIMUTH])),
+        ELEVATION: (LABELS[ELEVATION], seen.fitted[:, ELEVATION]),
+        ALTITUDE: (LABELS[ALTITUDE], seen.fitted[:, ALTITUDE]),
     }
+    if block.name in _GROWS_WITH:
+        return geometry[_GROWS_WITH[block.name]]
+    choices = {"time (s)": seen.time} if seen.time.std() else {"target, by name": seen.target + 1}
     if block.acts_on == "clock":
         choices[f"change of {LABELS[channel]} in a second"] = _rate(seen, channel)
+    elif block.owner == "sensor":
+        choices |= dict(geometry.values())
 
     def roughness(x: Array) -> float:
         """What a parabola for each sensor leaves."""

@@ -12,14 +12,16 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from .. import __version__, progress
 from ..archive.history import followed
-from ..declared.blocks import BIASES
+from ..declared.blocks import Block
 from ..display import biases, campaigns, results, tolerance
+from ..display.listing import Listing
 from ..files.writing import replacing
 from ..result import Result
 from ..scoring.comparison import with_differences
 from ..scoring.tolerance import with_tolerance
 from ..store.store import Store, chosen_run
-from . import premises, signing
+from . import accounts, premises, signing
+from .biases import meaning
 from .drawing import embed
 from .figures import Figures
 
@@ -53,7 +55,9 @@ def write_report(
     result = with_tolerance(chosen_run(name, runs(name), run), tolerance_deg)
     figures = Figures(store.problem(name, **result.settings), result)
     (entry,), summary, problem = store.entries([name]), store.summary(name), figures.problem
-    usable = signing.has_values(result)
+    usable, warnings = signing.has_values(result), signing.warnings(result, summary)
+    evident = biases.estimated(result)[0] if usable else []
+    found = [block for block in evident if _is_found(result, block)]
     worst = sorted(result.sensors, key=lambda sensor: -(sensor.residual_rms.after.az_deg or 0))
     drawn = [sensor.name for sensor in result.sensors if sensor in worst[:_MOST_DRAWN]]
     write_page(
@@ -63,35 +67,38 @@ def write_report(
         result=result,
         when=signing.when(entry, summary),
         headline=results.headline(result.but(run=None)),
-        banner=signing.banner(result),
+        warnings=warnings,
+        banner=signing.banner(result.but(warnings=warnings)),
         tolerance=tolerance.sentence(result),
         angles=signing.angles(result) if usable else [],
         stands=results.stands(result.sensors) if usable else [],
         example=signing.worked_example(result),
         biases=biases.biases(result) if usable else [],
+        evident=biases.in_words(evident),
+        meanings={block.name.replace("_", " "): meaning(block, result) for block in evident},
         reference=results.reference_line(result),
         question=premises.question(problem, result),
         premises=[premises.sites(problem), premises.noise(problem, result)],
-        fit=results.fit(result),
+        accounts=accounts.tables(result),
+        dropped=accounts.dropped(summary),
+        fit=Listing.of("Residual RMS, before → after", results.residuals(result)),
         geodetic=problem.sensors.earth.origin is not None,
         has_2d="2d" in problem.kinds,
         pasts=_pasts(store, drawn if usable else [], runs),
         understood=campaigns.understood(summary),
         coverage=campaigns.coverage(summary),
         command=results.command(result),
-        **_pictures(figures, drawn, _found(result) if usable else []),
+        **_pictures(figures, drawn, [block.name for block in found]),
         **_rivals(result, runs(name)),
     )
     return result
 
 
-def _found(result: Result) -> list[str]:
-    """The further blocks that the data shows."""
-    names = []
-    for block in BIASES:
-        owners = result.sensors if block.owner == "sensor" else [result]
-        names += [block.name] * any(biases.pair(owner, block)[0] for owner in owners)
-    return [name for name in names if result.evident is None or name in result.evident]
+def _is_found(result: Result, block: Block) -> bool:
+    """Whether any of its values differs from zero; all are zero where all are held."""
+    owners = result.sensors if block.owner == "sensor" else [result]
+    values = [biases.pair(owner, block)[0] for owner in owners]
+    return any(np.any(list(own.values()) if isinstance(own, dict) else own) for own in values)
 
 
 def _pictures(figures: Figures, sensors: list[str], found: list[str]) -> dict[str, Any]:

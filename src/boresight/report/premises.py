@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..declared.blocks import ANGLES, BIASES
-from ..display.biases import pair
+from ..declared.blocks import ANGLES
+from ..display.biases import estimated, in_words
 from ..display.listing import Listing, figure
 from ..display.results import CHANNEL_LABELS
 from ..geometry import to_euler
@@ -53,6 +53,7 @@ def noise(problem: Problem, result: Result) -> Listing:
                 numbers(stated[:, channel]), found, problem.readings[:, channel], strict=True
             )
         ]
+    columns["focal length (px)"] = list(map(figure, numbers(problem.sensors.focals)))
     return Listing.of("Noise of one plot, stated / found", columns)
 
 
@@ -69,16 +70,18 @@ def question(problem: Problem, result: Result) -> dict[str, str]:
     settings, reference = problem.settings, problem.reference
     sigmas = zip(*(sensor.formal_sigma_deg for sensor in result.sensors), strict=True)
     found = [angle for angle, own in zip(ANGLES, sigmas, strict=True) if any(own)]
-    for block in BIASES:
-        owners = result.sensors if block.owner == "sensor" else [result]
-        if any(pair(owner, block)[0] is not None for owner in owners):
-            found.append(block.name.replace("_", " "))
+    evident, weighed = estimated(result)
+    found += [in_words(evident)] * bool(evident)
+    doubt = "The data does not clearly show these. What it leaves open is in the sigmas."
     targets = [f"{problem.still.sum()} stand still"] * bool(problem.still.any())
     targets += [f"at a height of {settings.surface:g} m"] if settings.surface is not None else []
     use = "held out, and used only to score" if settings.holdout_reference else "used in the fit"
+    if reference and len(stated := reference.sigma[reference.sigma > 0]):
+        use = f"stated to be good to {figure(float(np.median(stated)), 2)} m, {use}"
     return {
         "Asked for": ", ".join(result.settings.get("estimate", ["rotation"])),
         "Estimated": ", ".join(found) or "nothing could be",
+        **({"Also weighed": f"{in_words(weighed)}. {doubt}"} if weighed else {}),
         "Held fixed": ", ".join(settings.fix) or "no sensor",
         **({"Targets": "; ".join(targets)} if targets else {}),
         "Matching": _matching(problem, result),

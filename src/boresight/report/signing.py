@@ -37,6 +37,12 @@ def has_values(result: Result) -> bool:
     return result.status == "converged" and (some or result.verdict != "undetermined")
 
 
+def warnings(result: Result, summary: dict[str, Any]) -> list[str]:
+    """Those of the run, and those of reading its files."""
+    read = [f"{f['name']}: {text}" for f in summary["files"] for text in f.get("warnings", ())]
+    return result.warnings + read
+
+
 def banner(result: Result) -> Banner:
     """It is good only if nothing beneath it calls for action."""
     if result.status != "converged":
