@@ -63,9 +63,10 @@ def test_total_stations_are_found_from_afar_and_are_weak(recordings):
     assert result.verdict == "weak"
 
 
-def test_the_fireball_gets_a_warning(recordings):
-    result = boresight.solve(read(recordings / "fireball"))
-    assert result.verdict != "determined"
+@pytest.mark.parametrize("estimate", ["auto", "rotation"])
+def test_the_fireball_gets_a_warning(recordings, estimate):
+    result = boresight.solve(read(recordings / "fireball"), estimate=estimate)
+    assert (result.status, result.verdict) == ("converged", "weak")
     assert any("straight track" in warning for warning in result.warnings)
 
 

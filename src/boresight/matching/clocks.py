@@ -31,6 +31,8 @@ def simplest(network: Network, matched: list[Matches]) -> Network:
     if (_misfits(stated, matched) <= enough).all():
         return stated
     free = np.abs(np.c_[network.offset, network.drift]) > SIGNIFICANT * network.sigma
+    if not free.any():  # on a straight track, say, a clock stands in for any other error
+        return stated
     free[:, 0] |= free[:, 1]
     kept = replace(network, offset=network.offset * free[:, 0], drift=network.drift * free[:, 1])
     kept = kept.fitted(matched, free)
