@@ -129,6 +129,14 @@ def test_angles_that_were_left_out_are_suggested():
     assert any("pitch" in text and "roll" in text and "--estimate" in text for text in warnings)
 
 
+@pytest.mark.parametrize("instants", [91, 4000])
+def test_a_late_clock_is_suggested_however_many_the_instants(instants):
+    times = np.linspace(0, 900, instants)
+    w = world(points=flight(times - [[0], [0.3], [0], [0]]))
+    result = boresight.solve(w.problem(), estimate="rotation")
+    assert any("--estimate rotation,time_offset" in warning for warning in result.warnings)
+
+
 def test_one_precise_sensor_among_coarse_ones_is_believed():
     w = world(0, "3333")
     w.values[0] = world(0, "3333", noise=0.005).values[0]

@@ -22,8 +22,11 @@ def resected(problem: Problem, robust: bool, limit: int) -> tuple[Problem, Calib
 
     Sensors are placed one by one, so a traverse may run on through those that were unknown.
     """
-    sensors, random = problem.sensors, np.random.default_rng(0)
+    sensors = problem.sensors
     start, placed = Calibration.nominal(len(sensors)), ~sensors.unsurveyed
+    if placed.all():
+        return problem, start
+    random = np.random.default_rng(0)
     while not placed.all():
         progress.report("placing the unsurveyed sensors", placed.sum(), len(placed))
         known = _placed_targets(problem, placed, start, robust, limit)

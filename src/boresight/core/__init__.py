@@ -6,7 +6,7 @@ imported by the first pass over data, and no sooner.
 
 from ..declared.blocks import BLOCKS
 from .calibration import Calibration
-from .fit import GATE, Fit, Setup
+from .fit import Fit, Setup
 from .model import Model
 from .network import Network
 from .noise import Noise
@@ -14,6 +14,7 @@ from .normal import Normal
 from .observability import Subspaces, split_unknowns
 from .pointing import located
 from .prior import Prior
+from .residuals import GATE
 from .unknowns import Unknowns
 from .weighing import Belief, believed, outsized
 

@@ -40,6 +40,11 @@ class Calibration:
     def __getitem__(self, name: str) -> Array | None:
         return getattr(self, name) if name in _FIELDS else self.further.get(name)
 
+    @property
+    def biases(self) -> dict[str, Array]:
+        """All that it holds after the rotation, by name."""
+        return {name: getattr(self, name) for name in _FIELDS[1:]} | dict(self.further)
+
     def but(self, **given: Array) -> "Calibration":
         """A copy with other values for the blocks `given`."""
         values = {}

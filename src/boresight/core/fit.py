@@ -15,6 +15,7 @@ from .network import middle
 from .noise import Noise
 from .normal import Normal
 from .passing import Found, State
+from .residuals import KNEE, Residuals
 from .smoothness import Smoothness, cubic_shares
 from .sweeping import sweep
 from .unknowns import Unknowns
@@ -22,8 +23,6 @@ from .unknowns import Unknowns
 if TYPE_CHECKING:
     from .weighing import Belief
 
-KNEE = 16.0  # of chi-square; one good plot in a thousand is beyond it, and loses a little weight
-GATE = 25.0  # of chi-square; a plot beyond it is an outlier
 _STEADY_NOISE = 0.1  # a change in the logarithm of a sigma that is not worth a further pass
 _STEADY_TRACKS = 0.01  # likewise, in the share of the readings that the tracks take up
 _CROWDED = 0.6  # of the knots' freedom; tracks that use more are short of knots
@@ -76,11 +75,13 @@ class Setup:
             *network.addresses,
             values,
             unknowns.for_kernel[0],
-            network.bits(_ADDS & (np.add.reduceat(values**2, network.starts[:-1]) > 0)),
+            network.bits(_ADDS & np.logical_or.reduceat(values, network.starts[:-1])),
             unknowns.for_kernel[1],
             shake * np.random.default_rng(0).standard_normal(shape) if shake else np.zeros((0, 3)),
         )
-        return Fit(self, sweep(model, state, tracks, self.unknowns))
+        found = sweep(model, state, tracks, self.unknowns)
+        kept = None if self.robust and self.kept is None else state.kept
+        return Fit(self, found, Residuals(model, found, self.noise, kept))
 
     @cached_property
     def blur(self) -> float:
@@ -103,6 +104,7 @@ class Fit:
 
     setup: Setup
     found: Found
+    residuals: Residuals
     weighed: "Belief | None" = None
 
     @property
@@ -138,7 +140,7 @@ class Fit:
         found, unknowns = self.found, self.setup.unknowns
         assert unknowns is not None
         matrices, gradients = found.matrices + found.matrices.mT, found.gradients
-        np.einsum("bii->bi", matrices)[:] /= 2
+        matrices.reshape(len(matrices), -1)[:, :: len(unknowns) + 1] /= 2  # the diagonals
         if self.setup.smoothness is not None and (own := unknowns.of("position")).any():
             penalty = (self.setup.stiffness * found.roughness**2).sum(axis=1)
             block = np.repeat(self.model.data.block, np.diff(self.model.data.points))
@@ -153,16 +155,17 @@ class Fit:
         assert setup.unknowns is not None
         moved = replace(setup, calibration=setup.unknowns.moved(setup.calibration, step))
         found = found._replace(gradients=found.gradients - self.normal.matrices @ step)
-        return Fit(moved, found, self.weighed and self.weighed.after(step))
+        return Fit(moved, found, self.residuals, self.weighed and self.weighed.after(step))
 
-    @cached_property
+    @property
     def noise(self) -> Noise:
-        """The noise that these residuals suggest."""
-        model, found, at = self.model, self.found, self.model.probe
-        source = model.data.source[at]
-        variance = found.variance[at] * (model.data.weight[at] > 0)
-        fitted = len(model.unknowns) * len(source) / len(model)
-        return self.setup.noise.updated(source, found.residual[at], variance, fitted)
+        """The noise that the residuals suggest."""
+        return self.residuals.noise
+
+    @property
+    def rejected(self) -> Array:
+        """(N,): the outliers."""
+        return self.residuals.rejected
 
     @cached_property
     def misfit(self) -> float:
@@ -181,20 +184,17 @@ class Fit:
         whole = model.refined(self.model.per_knot).following(self.calibration)
         return self.again(model=whole, unknowns=self.setup.unknowns and model.unknowns)
 
-    def narrowed(self) -> "Fit":
-        """The fit on a sample of its model."""
-        return (
-            self
-            if (sample := self.model.sample()) is self.model
-            else self.again(model=sample, unknowns=None)
-        )
-
-    def with_equations(self, unknowns: Unknowns) -> "Fit":
-        """The fit with the normal equations of other `unknowns`."""
-        instants = self.model.data.order == 1 and unknowns.has_clocks
-        return self.again(
-            unknowns=unknowns, velocity=self.velocities() if instants else self.setup.velocity
-        )
+    def with_equations(self, unknowns: Unknowns, model: Model | None = None) -> "Fit":
+        """The fit with the normal equations of other `unknowns`; on a sample, if that is given."""
+        model, velocity = model or self.model, self.setup.velocity
+        if model.data.order == 1 and unknowns.has_clocks:
+            velocity = self.velocities()
+        if model is self.model:
+            return self.again(unknowns=unknowns, velocity=velocity)
+        if velocity is not None:  # a sample's instants are too far apart to show their own
+            own, sampled = (m.tracks.member[m.tracks.first[:-1]] for m in (self.model, model))
+            velocity = velocity[np.searchsorted(own, sampled, "right") - 1]
+        return self.again(model=model, unknowns=unknowns, velocity=velocity)
 
     def reweighed(self) -> "Fit":
         """The fit with the noise, the smoothness and the knots that this one suggests; this one
@@ -241,22 +241,6 @@ class Fit:
             if fit is before:
                 break
         return fit
-
-    @cached_property
-    def rejected(self) -> Array:
-        """(N,): the outliers. When one observation of a piece is left, nothing confirms it."""
-        found, first = self.found, self.model.data.first
-        if self.setup.kept is not None or not self.setup.robust:
-            return np.zeros(len(found.trust), bool) if self.setup.kept is None else ~self.setup.kept
-        # The whole plot may be too far off, or one reading for the little that is left of it.
-        wild = found.trust < KNEE / GATE
-        wild[
-            np.flatnonzero(found.residual**2 > GATE * (found.variance + 1e-3))
-            // found.residual.shape[1]
-        ] = True
-        if wild.any():
-            wild |= np.repeat(np.add.reduceat(~wild, first[:-1], dtype=int) == 1, np.diff(first))
-        return wild
 
     def rescued(self) -> "Fit":
         """With a fresh start for the pieces that an outlier may have captured: those that lose

@@ -77,11 +77,14 @@ class Model:
         """(sources,): the observations of each."""
         return np.bincount(self.data.source, minlength=len(self.network))
 
+    def probed(self, values: Array) -> Array:
+        """The `values` of observations enough to judge each source's noise by."""
+        return values if self._probe is None else values.take(self._probe, axis=0)
+
     @cached_property
-    def probe(self) -> Array | slice:
-        """Observations enough to judge each source's noise by."""
+    def _probe(self) -> Array | None:
         if self.counts.max() <= 4 * SAMPLE:
-            return slice(None)
+            return None
         wanted = 2 * SAMPLE / self.counts.clip(1)
         tried = spread_out(len(self), int(len(self) * wanted[self.counts > 0].max()))
         share = (wanted * len(self) / len(tried))[self.data.source[tried]]

@@ -96,9 +96,9 @@ class Network:
 
     def _reach(self) -> float:
         """Measured, or else the size of the network."""
-        ranges = self.problem.plots.values[:, RANGE]
-        if len(ranges := ranges[ranges > 0]):
-            return middle(ranges)
+        if measured := self.problem.readings[:, RANGE].sum():
+            ranges = self.problem.plots.values[:, RANGE]
+            return middle(ranges if measured == len(ranges) else ranges[ranges > 0])
         places = self.problem.sensors.sites
         if (reference := self.problem.used_reference) is not None:
             places = np.vstack([places, np.quantile(reference.position, [0.1, 0.9], axis=0)])
@@ -172,16 +172,20 @@ class Network:
         size = max(np.sum(arms**2), (0.1 * self.scales.reach) ** 2)
         return (arms[:, None] @ sensors.local_axes)[:, 0] / size
 
+    @cached_property
+    def _all_bits(self) -> Array:
+        return self.touched.T.dot(_BITS).T.copy()
+
     def bits(self, chosen: Array) -> Array:
         """(sources, W): a bit for each of the `chosen` blocks that bears on the slot."""
-        return (self.touched * (chosen << np.arange(len(BLOCKS)))[:, None, None]).sum(axis=0)
+        return self._all_bits & (_BITS @ chosen)
 
     def values(self, calibration: Calibration) -> Array:
         """The vector of all values, with zeros for the angles."""
         values = np.zeros(self.starts[-1])
-        for index, block in enumerate(BLOCKS[1:], 1):
-            if (own := calibration[block.name]) is not None:
-                values[self.starts[index] : self.starts[index + 1]] = own.ravel()
+        for name, own in calibration.biases.items():
+            start = self.starts[_INDEX[name]]
+            values[start : start + own.size] = own.ravel()
         return values
 
     def poses(self, calibration: Calibration, turns: Array | None = None) -> Array:
@@ -203,6 +207,8 @@ class Network:
         return poses
 
 
+_INDEX = {block.name: index for index, block in enumerate(BLOCKS)}
+_BITS = 2 ** np.arange(len(BLOCKS))
 _TOUCHES = np.array([[name in block.touches for name in NAMES] for block in BLOCKS])
 _BLOCK, _PART, _SIZE, _OWNER = map(
     np.array,

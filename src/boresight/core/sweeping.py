@@ -1,7 +1,9 @@
 """Run the kernel over a model: allot its arrays, and share the work between two threads."""
 
 import os
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from functools import cache
 
 import numpy as np
 
@@ -15,10 +17,15 @@ _TRIFLE = 2**26  # bytes that are not worth asking the system about
 _COPIES = 6  # of the normal equations, that a solution holds at once
 
 
+@cache
+def _kernel() -> Callable[..., None]:
+    from . import kernel
+
+    return kernel.sweep
+
+
 def sweep(model: Model, state: State, tracks: Array, unknowns: Unknowns | None) -> Found:
     """One pass. The sums are the same with one thread as with two, which share no block."""
-    from .kernel import sweep as kernel
-
     data, size, blocks = model.data, len(unknowns or ()), model.tracks.block.max() + 1
     longest, points = model.largest
     in_play = (min(size, 2 * longest * state.address.shape[1]) + 3) // 4 * 4
@@ -39,6 +46,8 @@ def sweep(model: Model, state: State, tracks: Array, unknowns: Unknowns | None) 
         gradients=np.zeros((blocks, size)),
         direct=np.zeros((blocks, size)),
     )
+
+    kernel = _kernel()
 
     def run(pieces: Array) -> None:
         work = Work(

@@ -95,6 +95,8 @@ class Unknowns:
 
     @cached_property
     def _weighing(self) -> tuple[list[str], list[str]]:
+        if AUTO not in self.words:
+            return [], []
         network, room = self.network, _MOST_WEIGHED
         taken: list[str] = []
         left: list[str] = []
@@ -102,7 +104,7 @@ class Unknowns:
         # One site's error is the reference's offset over again; a lever arm's is not.
         applies[BY_NAME["position"]] &= network.sensors > 1 or network.problem.platforms is not None
         for block in sorted(BIASES, key=lambda block: block.owner != "network"):
-            if AUTO in self.words and block.name not in self.words and applies[block]:
+            if block.name not in self.words and applies[block]:
                 size = network.owners(block) * block.size
                 (taken if size <= room else left).append(block.name)
                 room -= size * (size <= room)

@@ -83,7 +83,8 @@ def outsized(fit: Fit) -> list[str]:
     A reference may be anywhere, and so may one site among others that agree.
     """
     named, blunders = fit.model.unknowns, list(fit.weighed.blunders if fit.weighed else ())
-    unknowns = named.weighed
+    if (unknowns := named.weighed) is named:
+        return []
     large = np.abs(unknowns.deviation(fit.calibration)) > _OUTSIZED * unknowns.typical
     large &= ~unknowns.holds(named) & ~unknowns.of("reference_offset")
     large &= ~(unknowns.of("position") & np.isin(unknowns.sensor, blunders[:1]))

@@ -71,6 +71,6 @@ def _left_open(fit: Fit) -> Array | float:
     draws = int(np.clip(_WORK / count**3, 1, _DRAWS))
     for draw in np.random.default_rng(0).standard_normal((draws, *values.shape, 1)):
         gradients = fit.found.gradients + (roots @ draw)[..., 0]
-        noisy = Fit(fit.setup, fit.found._replace(gradients=gradients))
+        noisy = replace(fit, found=fit.found._replace(gradients=gradients), weighed=None)
         variances.append(believed(noisy).belief.variance[normal.unknowns.holds(named)])
     return np.median(variances, axis=0)

@@ -38,6 +38,14 @@ def require(holds: Array, what: str, demand: str) -> None:
         raise InputError(f"{what} {np.argwhere(~holds)[0, 0]}: {demand}")
 
 
+def sorting(*keys: Array) -> Array | None:
+    """The order that sorts by the last key first, or None if they are sorted already."""
+    rising = np.ones(max(len(keys[0]) - 1, 0), bool)
+    for key in keys:
+        rising = (key[1:] > key[:-1]) | (key[1:] == key[:-1]) & rising
+    return None if rising.all() else np.lexsort(keys)
+
+
 def _left_out() -> Array:
     return np.empty(0)
 
@@ -189,9 +197,27 @@ class Plots(Part):
     def __len__(self) -> int:
         return len(self.sensor)
 
+    @cached_property
+    def order(self) -> Array | None:
+        """That of target, time and sensor, as from `sorting`."""
+        return sorting(self.values[:, AZIMUTH], self.sensor, self.time, self.target)
+
+    @cached_property
+    def readings(self) -> Array:
+        """How often each sensor, up to the last that has a plot, read each of `CHANNELS`."""
+        plots, missing = np.bincount(self.sensor), np.isnan(self.values.T, order="C")
+        return np.column_stack(
+            [
+                plots - np.bincount(self.sensor[own], minlength=len(plots)) if own.any() else plots
+                for own in missing
+            ]
+        )
+
     def copies(self) -> Array:
         """The indices of the plots that repeat the one before them in every value."""
-        at = np.flatnonzero((np.diff(self.sensor) == 0) & (np.diff(self.time) == 0))
+        at = np.flatnonzero(
+            (self.sensor[1:] == self.sensor[:-1]) & (self.time[1:] == self.time[:-1])
+        )
         if not len(at):
             return at
         same = np.isclose(self.values[at], self.values[at + 1], 0, 0, equal_nan=True).all(axis=1)

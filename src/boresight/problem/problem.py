@@ -25,6 +25,7 @@ from .parts import (
     Sensors,
     freeze,
     require,
+    sorting,
 )
 from .platforms import Platforms
 from .scenes import STATIC_HINT, may_stand_still
@@ -63,11 +64,10 @@ class Problem:
         require((plots.target >= 0) & (plots.target < len(self.targets)), "plot", "no such target")
         carriers = len(self.platforms.names) if self.platforms else 0
         require(self.sensors.platform < carriers, "sensor", "no such platform")
-        order = _order(plots.values[:, AZIMUTH], plots.sensor, plots.time, plots.target)
-        if order is not None:
-            object.__setattr__(self, "plots", plots.take(order))
+        if plots.order is not None:
+            object.__setattr__(self, "plots", plots.take(plots.order))
         if reference is not None:
-            order = _order(reference.position[:, 0], reference.time, reference.target)
+            order = sorting(reference.position[:, 0], reference.time, reference.target)
             reference = reference if order is None else reference.take(order)
             object.__setattr__(self, "reference", reference if len(reference) else None)
         if self.truth is not None:
@@ -162,14 +162,9 @@ class Problem:
     @cached_property
     def readings(self) -> Array:
         """(S, 4): how often each sensor read each of `CHANNELS`."""
-        sensor, count = self.plots.sensor, len(self.sensors)
-        plots, missing = np.bincount(sensor, minlength=count), np.isnan(self.plots.values.T.copy())
-        return np.column_stack(
-            [
-                plots - np.bincount(sensor[own], minlength=count) if own.any() else plots
-                for own in missing
-            ]
-        )
+        readings = np.zeros((len(self.sensors), 4), int)
+        readings[: len(self.plots.readings)] = self.plots.readings
+        return readings
 
     @cached_property
     def epoch(self) -> float:
@@ -318,11 +313,3 @@ class Problem:
             digest.update(repr(array.shape).encode())
             digest.update(array.data)
         return digest.hexdigest()
-
-
-def _order(*keys: Array) -> Array | None:
-    """The order that sorts by the last key first, or None if they are sorted already."""
-    rising = np.ones(max(len(keys[0]) - 1, 0), bool)
-    for key in keys:
-        rising = (key[1:] > key[:-1]) | (key[1:] == key[:-1]) & rising
-    return None if rising.all() else np.lexsort(keys)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import asdict, dataclass, fields
+from dataclasses import dataclass, fields
 from typing import Any
 
 from ..declared.blocks import AUTO
@@ -85,7 +85,7 @@ class Settings:
 
     def to_dict(self) -> dict[str, Any]:
         """As JSON; `Settings(**that)` is the inverse."""
-        listed = asdict(self) | {"fix": list(self.fix), "estimate": list(self.estimate)}
+        listed = vars(self) | {"fix": list(self.fix), "estimate": list(self.estimate)}
         for later in fields(self)[_FIRST_RELEASED:]:  # so that older problems keep their hashes
             if listed[later.name] is later.default:
                 del listed[later.name]

@@ -74,8 +74,8 @@ class Timeline:
     @cached_property
     def instant(self) -> Array:
         """For each observation, the number of its distinct (target, time)."""
-        changes = (np.diff(self.target) != 0) | (np.diff(self.time) != 0)
-        return np.concatenate([[0], np.cumsum(changes)])
+        changes = (self.target[1:] != self.target[:-1]) | (self.time[1:] != self.time[:-1])
+        return np.append(False, changes).cumsum()
 
     @cached_property
     def by_source(self) -> list[Array]:
@@ -83,7 +83,9 @@ class Timeline:
         fresh = np.ones(len(self), bool)
         fresh[1:] = (np.diff(self.instant) != 0) | (np.diff(self.source) != 0)
         kept = np.flatnonzero(fresh)
-        order = kept[np.argsort(self.source[kept].astype(np.int32), kind="stable")]
+        order = kept[
+            np.argsort(self.source[kept].astype(np.min_scalar_type(self.sources)), kind="stable")
+        ]
         counts = np.bincount(self.source[kept], minlength=self.sources)
         return np.split(order, np.cumsum(counts)[:-1])
 
@@ -93,10 +95,13 @@ class Timeline:
 
     def step_quantile(self, fraction: float) -> Array:
         """For each source, a quantile of its steps along a track; NaN if it has none."""
-        steps = [step[np.isfinite(step)] for step in map(self.steps, self.by_source)]
         return np.array(
-            [np.quantile(step, fraction, method="lower") if step.size else np.nan for step in steps]
+            [own[int(fraction * (len(own) - 1))] if len(own) else np.nan for own in self._steps]
         )
+
+    @cached_property
+    def _steps(self) -> list[Array]:
+        return [np.sort(own[np.isfinite(own)]) for own in map(self.steps, self.by_source)]
 
     @cached_property
     def periods(self) -> Array:
@@ -105,7 +110,7 @@ class Timeline:
 
     def shared(self, group: Array) -> Array:
         """Whether each observation's group, numbered in order, holds two sources or more."""
-        starts = np.flatnonzero(np.diff(group, prepend=-1))
+        starts = np.flatnonzero(np.append(True, group[1:] != group[:-1])[: len(group)])
         mixed = np.minimum.reduceat(self.source, starts) < np.maximum.reduceat(self.source, starts)
         return np.repeat(mixed, np.diff(starts, append=len(group)))
 

@@ -43,7 +43,8 @@ def solve(
 
 def run(problem: Problem, name: str, given: dict[str, Any]) -> Result:
     """As `solve`, with `given` holding the solver's options alone."""
-    heading(problem.settings, name, given)  # a bad option is refused before any search
+    if isinstance(solver := find(name), Solver):
+        solver.check_options(given)  # a bad one is refused before any search
     with one_thread():
         matched = match(problem)
     return run_each(matched, {name: given})[1][0]

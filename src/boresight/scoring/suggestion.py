@@ -33,7 +33,7 @@ def suggestions(fit: Fit) -> tuple[list[str], Array]:
     is_angle, names = unknowns.is_angle, np.array([own.name for own in BLOCKS])
     block = np.where(is_angle, np.array(BLOCKS[0].parts)[unknowns.part], names[unknowns.block])
     block[np.searchsorted(unknowns.address, ours.address)] = ""
-    fit = fit.narrowed().with_equations(unknowns)
+    fit = fit.with_equations(unknowns, fit.model.sample())
     normal, scale, prior = fit.normal, unknowns.scale, Prior.stated(unknowns, fit.calibration)
     ridge = np.where(is_angle, 1, 1e4 + 1e-10 * normal.direct * scale**2)  # a bias is small
     matrix = (normal.matrix + prior.matrix) * np.outer(scale, scale) + np.diag(ridge)
