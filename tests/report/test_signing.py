@@ -106,3 +106,47 @@ def test_the_matching_shows_one_colour_for_a_target_and_grey_for_clutter():
     )
     counts = np.unique(coloured.get_facecolors(), axis=0, return_counts=True)[1]
     assert counts == pytest.approx([91, 91], abs=5)
+
+
+def cells(text, title):
+    """The rows of the table with that title, as dicts."""
+    table = text.partition(f"<h3>{title}</h3>")[2].partition("</table>")[0]
+    head, *rows = (re.findall(r"<t[hd]\b.*?>(.*?)</t", row) for row in table.split("<tr>")[1:])
+    return [dict(zip(head, row, strict=True)) for row in rows]
+
+
+def test_every_plot_is_accounted_for(report):
+    w = world()
+    w.values[1, 5:8, 1] += 0.2
+    sensors, rows = w.tables()
+    lone = rows.filter(sensor="s1").head(7).with_columns(target=pl.lit("stray"))
+    blank = rows.head(2).with_columns(range_m=None, az_deg=None, el_deg=None)
+    text = report(sensors, pl.concat([rows, lone, blank], how="vertical_relaxed"))
+    first, second, *_, whole = (list(row.values()) for row in cells(text, "Plots"))
+    assert (first, second) == (["s1", "98", "91", "0", "7"], ["s2", "91", "88", "3", "0"])
+    assert whole == ["all", "371", "361", "3", "7"] and "dropped 2 " in text
+
+
+def test_a_bias_that_nobody_asked_for_is_shown_and_those_only_weighed_are_named(report):
+    w = world()
+    w.values[1, :, 0] += 80
+    text = report(*w.tables())
+    found = cells(text, "Other biases, ± one sigma")[1]
+    assert list(found) == ["sensor", "range offset (m)"]
+    assert float(found["range offset (m)"].split()[0]) == pytest.approx(80, abs=8)
+    assert "further biases</a>:\nrange offset." in text and "Subtract it" in text
+    assert re.search(r"Also weighed</dt><dd>range gain, .*position", text)
+
+
+def test_a_warning_about_the_files_keeps_the_banner_from_green(report):
+    sensors, rows = world().tables()
+    text = report(sensors.with_columns(antenna_height_m=12.0), rows)
+    assert tone(text) == "doubtful" and len(re.findall("<li>[^<]*antenna_height_m", text)) == 1
+
+
+def test_a_history_leaves_out_angles_that_were_held():
+    store = boresight.Store()
+    store.add("c", boresight.read_campaign(*world().tables()))
+    store.add_run("c", boresight.solve(store.problem("c"), estimate="yaw"))
+    figure = boresight.Figures.history("s1", boresight.history(store, "s1"))
+    assert [plot.get_ylabel() for plot in figure.axes] == ["yaw (°)"]

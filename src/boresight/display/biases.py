@@ -1,5 +1,6 @@
 """Tables of the blocks beyond the angles, derived from their declarations."""
 
+from itertools import chain, repeat
 from typing import Any
 
 from ..declared.blocks import BIASES, Block
@@ -36,7 +37,8 @@ def biases(result: Result) -> list[Listing]:
     columns = (
         [names | table for table in tables if table] + others + [shared] * bool(shared["value"])
     )
-    return [Listing.of("Other biases, ± one sigma", each) for each in columns]
+    titles = chain(["Other biases, ± one sigma"], repeat("Other biases, continued"))
+    return list(map(Listing.of, titles, columns))
 
 
 def estimated(result: Result) -> tuple[list[Block], list[Block]]:

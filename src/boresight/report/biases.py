@@ -13,7 +13,7 @@ from ..problem import ALTITUDE, AZIMUTH, ELEVATION, RANGE
 from ..result import Result
 from .drawing import COLOURS, WIDE, canvas, colours, legend, length_unit, thin
 from .residuals import running_median
-from .seen import LABELS, Seen, compact
+from .seen import BY_TARGET, LABELS, Seen, compact
 
 _DOTS = 3000
 _GROWS_WITH = {  # for the other blocks, it is chosen from the data
@@ -90,7 +90,7 @@ def picture(block: Block, without: Seen, after: Seen, sources: Sequence[str]) ->
 def _abscissa(block: Block, seen: Seen, channel: int, change: Array) -> tuple[str, Array]:
     """Of the quantities that a bias can depend on, the one in which `change` is smoothest."""
     if block.owner == "target":
-        return "target, by name", seen.target + 1
+        return BY_TARGET, seen.target + 1
     unit, size = length_unit(seen.fitted[:, RANGE].max(initial=0))
     geometry = {
         RANGE: (f"range ({unit})", seen.fitted[:, RANGE] / size),
@@ -100,7 +100,7 @@ def _abscissa(block: Block, seen: Seen, channel: int, change: Array) -> tuple[st
     }
     if block.name in _GROWS_WITH:
         return geometry[_GROWS_WITH[block.name]]
-    choices = {"time (s)": seen.time} if seen.time.std() else {"target, by name": seen.target + 1}
+    choices = dict([seen.order])
     if block.acts_on == "clock":
         choices[f"change of {LABELS[channel]} in a second"] = _rate(seen, channel)
     elif block.owner == "sensor":

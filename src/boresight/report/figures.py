@@ -101,7 +101,8 @@ class Figures:
                 plot.plot(steps, np.maximum(values, 1e-8), "." * (len(values) < 40) + "-")
             brief = max((result.iterations for result in results), default=0) < 500
             logarithmic(plot.xaxis, (1, 2, 5) if brief else (1,))
-            logarithmic(plot.yaxis, (1, 2, 5) if against_truth else (1,))
+            low, high = plot.dataLim.intervaly
+            logarithmic(plot.yaxis, (1, 2, 5) if high < 300 * low else (1,))
             what = "error against truth" if against_truth else "largest turn"
             plot.set(xlabel="iteration", ylabel=f"{what} (mrad)", title=what.capitalize())
             legend(figure, plot.lines, [result.solver for result in results])
@@ -109,12 +110,18 @@ class Figures:
 
     @staticmethod
     def history(sensor: str, epochs: Sequence[Epoch]) -> Figure:
-        """A sensor's orientation by campaign, with bars of two sigmas. Red marks a move."""
+        """A sensor's orientation by campaign, with bars of two sigmas. Red marks a move.
+
+        An angle that no campaign estimated is left out, unless all are.
+        """
         angles = np.unwrap([epoch.orientation_deg for epoch in epochs], period=360, axis=0)
         sigmas = np.array([epoch.sigma_deg for epoch in epochs], float)
         at, moved = np.arange(len(epochs)), np.array([epoch.moved for epoch in epochs])
-        with canvas(4.2, 3, sharex=True) as (figure, column):
-            for plot, name, angle, sigma in zip(column, ANGLES, angles.T, sigmas.T, strict=True):
+        rows = list(zip(ANGLES, angles.T, sigmas.T, strict=True))
+        rows = [row for row in rows if (row[2] > 0).any()] or rows
+        with canvas(0.9 + 1.1 * len(rows), len(rows), sharex=True) as (figure, _):
+            column = figure.axes
+            for plot, (name, angle, sigma) in zip(column, rows, strict=True):
                 known = np.isfinite(sigma)
                 for which, colour in ((known & ~moved, COLOURS[0]), (known & moved, "#c00")):
                     plot.errorbar(

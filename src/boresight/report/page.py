@@ -55,7 +55,7 @@ def write_report(
     result = with_tolerance(chosen_run(name, runs(name), run), tolerance_deg)
     figures = Figures(store.problem(name, **result.settings), result)
     (entry,), summary, problem = store.entries([name]), store.summary(name), figures.problem
-    usable, warnings = signing.has_values(result), signing.warnings(result, summary)
+    usable = signing.has_values(result)
     evident = biases.estimated(result)[0] if usable else []
     found = [block for block in evident if _is_found(result, block)]
     worst = sorted(result.sensors, key=lambda sensor: -(sensor.residual_rms.after.az_deg or 0))
@@ -67,8 +67,7 @@ def write_report(
         result=result,
         when=signing.when(entry, summary),
         headline=results.headline(result.but(run=None)),
-        warnings=warnings,
-        banner=signing.banner(result.but(warnings=warnings)),
+        banner=signing.banner(result),
         tolerance=tolerance.sentence(result),
         angles=signing.angles(result) if usable else [],
         stands=results.stands(result.sensors) if usable else [],

@@ -16,9 +16,7 @@ _DOTS, _BINS = 1000, 24  # in one panel
 def panels(seen: Seen, name: str) -> Figure:
     """A row for each channel that was read, and columns for time, azimuth and range."""
     unit, size = length_unit(seen.fitted[~seen.outlier, RANGE].max(initial=0))
-    timed = seen.time.any()
-    against = {
-        "time (s)" if timed else "target, by name": seen.time if timed else seen.target + 1,
+    against = dict([seen.order]) | {
         "azimuth (°)": compact(seen.fitted[:, AZIMUTH]),
         f"range ({unit})": seen.fitted[:, RANGE] / size,
     }

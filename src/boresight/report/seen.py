@@ -11,6 +11,7 @@ from ..geometry import Array, to_angles, to_bearing
 from ..problem import ALTITUDE, AZIMUTH, ELEVATION, RANGE
 
 LABELS = [f"{channel.name} ({'°' if channel.is_angle else 'm'})" for channel in CHANNELS]
+BY_TARGET = "target, in order of name"
 _UNITS = np.where(IS_ANGLE, 180 / np.pi, 1)
 _MOST = 5000  # observations of one source
 
@@ -69,6 +70,13 @@ class Seen:
 
     def __len__(self) -> int:
         return len(self.index)
+
+    @property
+    def order(self) -> tuple[str, Array]:
+        """An axis and its label: the time, or the targets if all have one time."""
+        if len(self) and np.ptp(self.time) > 1e-6:
+            return "time (s)", self.time
+        return BY_TARGET, self.target + 1
 
     def take(self, which: Array) -> Self:
         """Those that an index array or a mask selects."""

@@ -37,12 +37,6 @@ def has_values(result: Result) -> bool:
     return result.status == "converged" and (some or result.verdict != "undetermined")
 
 
-def warnings(result: Result, summary: dict[str, Any]) -> list[str]:
-    """Those of the run, and those of reading its files."""
-    read = [f"{f['name']}: {text}" for f in summary["files"] for text in f.get("warnings", ())]
-    return result.warnings + read
-
-
 def banner(result: Result) -> Banner:
     """It is good only if nothing beneath it calls for action."""
     if result.status != "converged":
@@ -101,11 +95,13 @@ def _angles(result: Result, key: str) -> dict[str, list[str]]:
 
 
 def worked_example(result: Result) -> str | None:
-    """The signs, on the sensor whose yaw is the largest that is known."""
+    """The signs, on the sensor whose yaw is the most sigmas from zero."""
     sensors, cells = result.sensors, _angles(result, "misalignment_deg")
     if not (known := [s for s, sensor in enumerate(sensors) if sensor.sigma_deg[0]]):
         return None
-    s = max(known, key=lambda s: abs(sensors[s].misalignment_deg[0]))
+    s = max(
+        known, key=lambda s: abs(sensors[s].misalignment_deg[0]) / (sensors[s].sigma_deg[0] or 1)
+    )
     sensor, yaw, pitch = sensors[s], cells["yaw"][s].split()[0], cells["pitch"][s].split()[0]
     points = f"{yaw.lstrip('-')}° to the {'left' if yaw[0] == '-' else 'right'} of"
     lies = f"azimuth {yaw}°"
@@ -113,7 +109,7 @@ def worked_example(result: Result) -> str | None:
         points += f" and {pitch.lstrip('-')}° {'below' if pitch[0] == '-' else 'above'}"
         lies += f" and elevation {pitch}°"
     return (
-        f"{sensor.name} points {points} its nominal direction: what it reads as straight ahead "
-        f"really lies at {lies}. So a yaw is added to the sensor's azimuths; to realign the "
-        "sensor itself, turn it the opposite way."
+        f"For example, {sensor.name} points {points} its nominal direction: what it reads as "
+        f"straight ahead really lies at {lies} from that direction. So the yaw of a misalignment "
+        "is added to the sensor's azimuths; to realign the sensor itself, turn it the opposite way."
     )
