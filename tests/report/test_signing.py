@@ -145,8 +145,8 @@ def test_a_warning_about_the_files_keeps_the_banner_from_green(report):
 
 
 def test_a_history_leaves_out_angles_that_were_held():
-    store = boresight.Store()
-    store.add("c", boresight.read_campaign(*world().tables()))
+    store, level = boresight.Store(), Rotation.from_euler("z", [[1], [2], [0], [-1]], degrees=True)
+    store.add("c", boresight.read_campaign(*world(rotations=level).tables()))
     store.add_run("c", boresight.solve(store.problem("c"), estimate="yaw"))
     figure = boresight.Figures.history("s1", boresight.history(store, "s1"))
     assert [plot.get_ylabel() for plot in figure.axes] == ["yaw (°)"]
