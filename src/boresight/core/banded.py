@@ -4,21 +4,28 @@ from ..geometry import Array
 from .compiling import inline
 from .lanes import put, take
 
-_ROUNDING = 1e-15  # of the diagonal: a smaller pivot is nothing but rounding, and is raised to it
+_ROUNDING = 1e-15  # of the diagonal: a smaller pivot is nothing but rounding
 
 
 @inline
 def factor(band: Array, rows: int) -> None:
-    """Replace the matrix by its Cholesky factor L, with reciprocals on the diagonal."""
+    """Replace the matrix by its Cholesky factor L, with reciprocals on the diagonal.
+
+    A row whose pivot is lost is cut loose. Dividing by what is left would overflow the next rows.
+    """
     for i in range(rows):
-        reach, least = min(i, band.shape[1] - 1), _ROUNDING * band[i, 0] + 1e-300
+        reach, whole = min(i, band.shape[1] - 1), band[i, 0] + 1e-300
         for d in range(reach, 0, -1):
             total = band[i, d]
             for k in range(d + 1, reach + 1):
                 total -= band[i, k] * band[i - d, k - d]
             band[i, d] = total * band[i - d, 0]
             band[i, 0] -= band[i, d] ** 2
-        band[i, 0] = 1 / max(band[i, 0], least) ** 0.5
+        if band[i, 0] <= _ROUNDING * whole:
+            band[i, 0] = whole
+            for d in range(1, reach + 1):
+                band[i, d] = 0.0
+        band[i, 0] = 1 / band[i, 0] ** 0.5
 
 
 @inline

@@ -25,6 +25,8 @@ def score(
     """The fields of `Result` that follow from `solution`, whose values are `calibration`, and the
     fit that they rest on."""
     fit = judge_answer(problem.blind, calibration, solution.fit)
+    if not np.isfinite(fit.cost):
+        raise np.linalg.LinAlgError("no finite track fits it")
     spread = uncertainty(fit)
 
     verdict: Verdict = "undetermined"
