@@ -4,12 +4,14 @@ import numpy as np
 import polars as pl
 import pymap3d
 import pytest
+from scipy.ndimage import gaussian_filter1d
 from scipy.spatial.transform import Rotation
 
 import boresight
 from boresight.correction import correct
 from boresight.problem import Platforms
 from tests.kinds.scenes import ANGLES, PLACE, check, listing, plots, said, turned
+from tests.world import rms
 
 LEVER = np.array([1.0, -0.5, -2.0])
 MARKS = np.random.default_rng(0).uniform([-150, -150, -30], [150, 150, 0], (12, 3))
@@ -176,3 +178,19 @@ def test_what_does_not_go_together_is_refused(role, change, words):
     tables = campaign(turned([0, 0, 0]))
     with pytest.raises(boresight.InputError, match=words):
         boresight.solve(read(tables | {role: change(tables[role])})[1])
+
+
+@pytest.mark.parametrize("known", [True, False])
+def test_sigmas_hold_when_the_log_drifts(known):
+    """Its error is common to all the marks of a moment, and does not average out over them."""
+    mounting, scores = turned([2, -1, 3]), []
+    for seed in range(6):
+        tables = campaign(mounting, "ae", known)
+        drift = gaussian_filter1d(np.random.default_rng(seed).normal(size=(3, len(LOGGED))), 20)
+        tables["platforms"] = tables["platforms"].with_columns(
+            pl.col(key) + 0.2 * own / drift.std() for key, own in zip(ANGLES, drift, strict=True)
+        )
+        (sensor,) = boresight.solve(read(tables)[1], estimate="rotation").sensors
+        error = (mounting.inv() * Rotation.from_matrix(sensor.rotation)).as_rotvec(degrees=True)
+        scores.append(error[0, ::-1] / sensor.sigma_deg)
+    assert 0.5 < rms(scores) < 1.7

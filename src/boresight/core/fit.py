@@ -100,12 +100,16 @@ class Setup:
 
 @dataclass(frozen=True, eq=False)
 class Fit:
-    """What a pass with `setup` has `found`. `believed` gives it a `belief`."""
+    """What a pass with `setup` has `found`. `believed` gives it a `belief`.
+
+    stretch: (N,), the block of each observation, if it is not that of its piece.
+    """
 
     setup: Setup
     found: Found
     residuals: Residuals
     weighed: "Belief | None" = None
+    stretch: Array | None = None
 
     @property
     def belief(self) -> "Belief":
@@ -146,7 +150,7 @@ class Fit:
             block = np.repeat(self.model.data.block, np.diff(self.model.data.points))
             swelling = self.model.network.swelling[unknowns.owner[own], unknowns.part[own]]
             gradients = gradients.copy()
-            gradients[:, own] += np.outer(np.bincount(block, penalty), swelling)
+            gradients[:, own] += np.outer(np.bincount(block, penalty, len(gradients)), swelling)
         return Normal(unknowns, matrices, gradients, found.direct.sum(axis=0))
 
     def after(self, step: Array) -> "Fit":
@@ -155,7 +159,8 @@ class Fit:
         assert setup.unknowns is not None
         moved = replace(setup, calibration=setup.unknowns.moved(setup.calibration, step))
         found = found._replace(gradients=found.gradients - self.normal.matrices @ step)
-        return Fit(moved, found, self.residuals, self.weighed and self.weighed.after(step))
+        weighed = self.weighed and self.weighed.after(step)
+        return Fit(moved, found, self.residuals, weighed, self.stretch)
 
     @property
     def noise(self) -> Noise:

@@ -13,6 +13,7 @@ from .fit import Fit
 from .normal import Normal
 from .observability import Subspaces, split_unknowns
 from .prior import Prior
+from .stretches import by_time
 from .unknowns import Unknowns
 
 # In units of `Block.typical`. Rarity must outgrow the variance, or a block that the data cannot
@@ -63,6 +64,8 @@ def believed(fit: Fit) -> Fit:
     wanted = named if named.weighed is named or _is_hopeless(fit) else named.weighed
     if fit.setup.unknowns is not wanted:
         fit = fit.with_equations(wanted)
+    if timed := by_time(fit):
+        fit = max(fit, timed, key=lambda one: scatter(*loosely(one)))
     subspaces, normal = split_unknowns(fit, named), fit.normal.within(named)
     prior = Prior.stated(named, fit.calibration).pinning(subspaces, normal, fit.calibration)
     if wanted is not named:

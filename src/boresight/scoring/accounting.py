@@ -88,6 +88,8 @@ def remarks(fit: Fit, all_plots: Account, rows: Account | None) -> tuple[list[st
         warnings.append(
             f"The reference lies {apart:.3g} m from the sensors' tracks, against its stated "
             f"{stated:.3g} m, so it is all but ignored. Check its clock and its coordinates."
+            + " Errors in the platforms' log show here too."
+            * bool(fit.model.problem.platforms)
         )
     return warnings, notes
 

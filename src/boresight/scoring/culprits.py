@@ -68,7 +68,7 @@ def site_leverage(fit: Fit) -> list[str]:
     unknowns, is_named = normal.unknowns, normal.unknowns.holds(named)
     sites = np.flatnonzero(unknowns.of("position") & ~is_named)
     sites = sites[~problem.sensors.moving[unknowns.sensor[sites]]]
-    if not len(sites) or fit.model.counts[len(problem.sensors) :].any():
+    if not (len(sites) and named.is_angle.any()) or fit.model.counts[len(problem.sensors) :].any():
         return []
     matrix = normal.within(named).matrix + np.diag(named.prior)
     turns = fit.belief.subspaces.solve(matrix, normal.matrix[is_named][:, sites])

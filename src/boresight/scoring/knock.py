@@ -104,7 +104,7 @@ def _step(fit: Fit) -> Knock | None:
 def _moment(fit: Fit, sensor: int, split: int, turn: Array) -> float:
     """Near the end of block `split`: where the residuals' running sum along `turn` is lowest."""
     model, data = fit.model, fit.model.data
-    block = model.tracks.block[model.tracks.piece]
+    block = model.tracks.block[model.tracks.piece] if fit.stretch is None else fit.stretch
     own = np.flatnonzero((data.source == sensor) & ~fit.rejected)
     own = own[np.argsort(data.elapsed[own], kind="stable")]
     along = (_slopes(fit, sensor, own, turn) * fit.found.residual[own]).sum(axis=1)
