@@ -14,6 +14,7 @@ from boresight.result import Result, SensorResult
 from tests.conftest import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+SOURCES = "".join(path.read_text(encoding="utf-8") for path in ROOT.glob("tests/*/**/test_*.py"))
 
 
 def text(name):
@@ -36,17 +37,20 @@ def test_the_examples_run_and_the_links_lead_somewhere(page, cli, monkeypatch):
             exec(block, names)
         elif language == "sql":
             with closing(sqlite3.connect("boresight.db")) as store:
-                assert store.execute(block).fetchall()
+                assert store.execute(block).fetchall() or not block.startswith("SELECT")
         else:
             for line in block.replace("\\\n", "").splitlines():
                 program, *words = shlex.split(line, comments=True)
                 assert program in ("boresight", "make", "pip")
                 if program == "boresight":
                     printed += cli(*words)
+    if re.search(r"(?m)^```text\n[^`]*?^boresight ", content):
+        assert f'quoted("{page.name}")' in SOURCES, "no test runs the command of a text block"
     if page.name == "README.md":
         assert_as_quoted(printed, re.search(r"(?ms)^```text\n(.*?)^```", content)[1])
-    for link in re.findall(r"\]\(([^)#]+)", content):
-        assert (page.parent / link).exists()
+    for link, _, anchor in (t.partition("#") for t in re.findall(r"\]\(([^)]+)", content)):
+        target = page.parent / (link or page.name)
+        assert target.exists(), (link, anchor)
     assert page.name == "README.md" or f"(docs/{page.name})" in PAGES[0].read_text(encoding="utf-8")
 
 

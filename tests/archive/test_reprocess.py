@@ -12,6 +12,7 @@ import pytest
 
 import boresight
 from boresight.hooks import plugins
+from tests.manual import quoted
 from tests.world import world
 
 
@@ -115,7 +116,7 @@ def test_a_dask_cluster_finishes_when_a_worker_is_killed(cli, moody, tmp_path):
         threading.Thread(
             target=lambda: os.kill(stuck(tmp_path, cluster[0])[0], signal.SIGKILL), daemon=True
         ).start()
-        results = cli("reprocess", "--all", "--solver", "moody", "--scheduler", address, "--json")
+        results = cli(*quoted("archive.md")[:-1], address, "--solver", "moody", "--json")
         assert [worker.poll() for worker in cluster[1:]].count(-signal.SIGKILL) == 1
     assert [(result["status"], result["run"]) for result in results] == [("converged", 1)] * 4
     assert store.run("b").sensors == boresight.solve(store.problem("b"), "als").sensors

@@ -4,15 +4,18 @@ import polars as pl
 
 from boresight import Scenario
 from boresight.study.experiments import one_draw
+from tests.manual import quoted
 
 
 def test_the_quick_study_is_complete_and_the_same_with_any_number_of_jobs(cli):
-    printed = cli("study", "two", "--quick", "--jobs", 2, "--solver", "als", "--solver", "ml")
+    printed = cli(*quoted("study.md"), "--quick", "--solver", "als", "--solver", "ml")
     assert "10 samples" in printed
     for name in ("sensors", "iterations", "samples", "noise", "mixed", "line", "pair_order"):
-        assert len(pl.read_csv(f"two/{name}.csv")) and list(Path("two").glob(f"{name}_*.png"))
-    assert Path("two/study.html").read_text().count("<img") == 20
-    draws = pl.read_csv("two/draws.csv")
+        assert len(pl.read_csv(f"results/{name}.csv")) and list(
+            Path("results").glob(f"{name}_*.png")
+        )
+    assert Path("results/study.html").read_text().count("<img") == 20
+    draws = pl.read_csv("results/draws.csv")
     assert draws["status"].unique().to_list() == ["converged"]
     assert 0.5 < (draws["error_mrad"] / draws["bound_mrad"]).median() < 1.6
     cli("study", "one", "--quick", "--solver", "ml")

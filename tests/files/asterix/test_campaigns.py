@@ -5,9 +5,13 @@ import struct
 
 import numpy as np
 import pytest
+from pyproj import Geod
 
 import boresight
+from tests.files.asterix import packing
+from tests.files.asterix.test_framing import ethernet, ipv4, pcap, udp
 from tests.files.test_tables import damage, read
+from tests.manual import quoted
 
 RADARS = "sensor,lat_deg,lon_deg,height_m,sac,sic\nnew,40,-3,700,20,1\nold,41,-3,900,20,2\n"
 
@@ -113,6 +117,25 @@ def test_ads_b_is_a_reference(tmp_path):
     assert point.select("time_s", "lat_deg", "lon_deg", "height_m").row(0) == pytest.approx(
         (86401, 40.5, -3.25, 3048)
     )
+
+
+def test_the_command_of_the_manual_finds_a_yaw_from_a_capture_and_ads_b(cli, tmp_path):
+    plots, reports, earth = [], [], Geod(ellps="WGS84")
+    for time in range(100, 300, 4):
+        for address, bearing in enumerate((20, 140, 250), 1):
+            azimuth, ground = bearing + time / 20, 40_000 + 100 * time
+            lon, lat, _ = earth.fwd(-3, 40, azimuth, ground)
+            place = {"LAT": lat / 180 * 2**30, "LON": lon / 180 * 2**30}
+            reports.append(packing.report021(time, address, i131=place, i140=5600))  # 10,668 m
+            slant = np.hypot(ground * (1 + 5684 / 6.371e6), 10_668 - 700)
+            polar = {"RHO": slant / 1852 * 256, "THETA": (azimuth - 0.3) / 360 * 2**16}
+            plots.append(packing.plot048(time, address, i040=polar, i220=address))
+    packets = (ethernet(ipv4(udp(block(48, plot)))) for plot in plots)
+    (tmp_path / "day.pcap").write_bytes(pcap(packets))
+    (tmp_path / "adsb.ast").write_bytes(block(21, *reports))
+    (tmp_path / "radars.csv").write_text(RADARS.partition("old")[0])
+    (radar,) = cli(*quoted("asterix.md"), "--json")["sensors"]
+    assert radar["misalignment_deg"][0] == pytest.approx(0.3, abs=0.01)
 
 
 def test_what_is_missing_is_named():
