@@ -132,7 +132,7 @@ class Descent:
                 matrix + damping * np.diag(normal.direct + 1e3 / scale**2), gradient
             )
         longest = _LONGEST[normal.unknowns.block] * scale
-        return step / np.max(np.abs(step) / longest, initial=1), float(gradient @ newton)
+        return step / (abs(step) / longest).max(initial=1), float(gradient @ newton)
 
     def _is_linear(self, step: Array, gain: float) -> bool:
         """Whether the minimum is so surely `step` away that a pass there would show nothing new.
@@ -144,7 +144,7 @@ class Descent:
         if gain > _ROUGH * len(fit.model) or normal.unknowns is not fit.model.unknowns:
             return False
         length = np.abs(step / normal.unknowns.scale / _LONGEST[normal.unknowns.block]).max()
-        shifting = 2 * np.mean(fit.found.trust * (fit.found.trust < 1))
+        shifting = 2 * (fit.found.trust @ (fit.found.trust < 1)) / len(fit.model)
         return bool(length**2 * (normal.direct @ step**2) + shifting**2 * gain < _FINE)
 
     def _stated(self) -> Prior:

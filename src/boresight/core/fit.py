@@ -293,11 +293,10 @@ class Fit:
         target, velocity = data.target[data.first[:-1]], np.zeros(points.shape)
         seconds = np.where(target[1:] == target[:-1], np.diff(data.begin), np.inf)
         near = seconds <= GAP_IN_SCANS * self.model.network.scales.scan
-        inner = np.flatnonzero(near[1:] & near[:-1]) + 1
-        velocity[inner] = points[inner + 1] - points[inner - 1]
-        velocity[inner] /= (seconds[inner] + seconds[inner - 1])[:, None]
-        starts = np.flatnonzero(near & ~np.append(False, near[:-1]))
-        ends = np.flatnonzero(near & ~np.append(near[1:], False)) + 1
+        span = np.where(near[1:] & near[:-1], seconds[1:] + seconds[:-1], np.inf)
+        velocity[1:-1] = (points[2:] - points[:-2]) / span[:, None]
+        change = np.diff(np.concatenate([[0], near, [0]]))
+        starts, ends = np.flatnonzero(change > 0), np.flatnonzero(change < 0)
         velocity[starts], velocity[ends] = velocity[starts + 1], velocity[ends - 1]
         return velocity
 

@@ -66,7 +66,7 @@ class Network:
 
     def has(self, *names: str) -> Array:
         """(S,): whether each sensor reads any of these channels."""
-        return np.array([bool(own.channels & set(names)) for own in self.traits[: self.sensors]])
+        return np.array([not own.channels.isdisjoint(names) for own in self.traits[: self.sensors]])
 
     @property
     def only_slant(self) -> bool:

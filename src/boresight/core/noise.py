@@ -14,6 +14,7 @@ _USUAL_ANGLE, _USUAL_LENGTH = 3e-3, 1e-3  # radians, and a share of the range, i
 _POOR_START = 20  # times the usual noise: what a misalignment of a few degrees looks like
 _POOLING = 3.0  # the like sensors' noise counts as this many residuals of each one's own
 _WILD = 7.0  # times the median residual, or 4.7 sigmas: no measure of the noise
+_SILENT = 1e-3  # of its variance: a reading that the tracks leave so little of shows no noise
 _QUIETEST = np.array([channel.quietest for channel in CHANNELS])
 
 
@@ -105,16 +106,20 @@ def _tamed_squares(
     Those are judged against the slot's own median, so a sensor that is merely noisier than was
     thought recovers.
     """
-    width, informative = residual.shape[1], variance > 1e-3
-    plot, slot = np.nonzero(informative)
-    slot, variance = width * source[plot] + slot, variance[informative]
-    square = residual[informative] ** 2 / variance
-    counts = np.bincount(slot, minlength=sources * width)
-    bits = square.astype(np.float32).view(np.int32)  # which rise as a positive number does
-    ranked = np.append(np.sort(slot << 32 | bits), 0)  # by slot, then size
-    median = ranked[counts.cumsum() - (counts + 1) // 2].astype(np.int32).view(np.float32)
+    width, slots = residual.shape[1], sources * residual.shape[1]
+    # One more slot takes the readings that say nothing, and is dropped.
+    slot = np.arange(slots).reshape(-1, width).take(source, axis=0)
+    slot[variance <= _SILENT], variance = slots, np.maximum(variance, _SILENT)
+    square, flat = residual**2 / variance, slot.ravel()
+    counts = np.bincount(flat, minlength=slots + 1)
+    ranked = flat << 32 | square.astype(np.float32).view(np.int32).ravel()
+    ranked.sort()  # by slot, then size: a positive number's bits rise as it does
+    middle = ranked.take(counts.cumsum() - (counts + 1) // 2, mode="clip")
+    median = middle.astype(np.int32).view(np.float32)
     limit = (_WILD + 30 / np.maximum(counts, 1)) ** 2 * (median + 1e-30)
-    wild = np.bincount(plot, square > limit[slot]) > 0  # one wild reading spoils its whole plot
-    worth = np.minimum(variance, 1 / variance) * ~wild[plot]
-    squares, freedom = (np.bincount(slot, each, len(counts)) for each in (worth * square, worth))
-    return squares.reshape(-1, width), freedom.reshape(-1, width)
+    limit[slots] = np.inf
+    worth = np.minimum(variance, 1 / variance)
+    worth[(square > limit.take(slot)).ravel().nonzero()[0] // width] = 0  # with its whole plot
+    sums = (np.bincount(flat, each.ravel(), slots + 1) for each in (worth * square, worth))
+    squares, freedom = (each[:slots].reshape(-1, width) for each in sums)
+    return squares, freedom

@@ -39,7 +39,9 @@ class Normal:
 
     def curvature(self, prior: Array) -> Array:
         """`matrix` with a `prior`'s, and with a ridge that its rounding does not swallow."""
-        return self.matrix + prior + np.diag(self.ridge + 1e-13 * np.diag(prior))
+        matrix = self.matrix + prior
+        matrix.flat[:: len(matrix) + 1] += self.ridge + 1e-13 * prior.diagonal()
+        return matrix
 
     def after(self, step: Array) -> "Normal":
         """The equations a small `step` further on."""

@@ -29,7 +29,7 @@ class Traits(NamedTuple):
     camera: bool
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Block:
     """Parameters that belong together. They are held in SI units and radians.
 

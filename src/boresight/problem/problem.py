@@ -171,10 +171,12 @@ class Problem:
         """The middle of the campaign, at which a drifting clock has its `time_offset`."""
         return float(self.plots.time.min() + self.plots.time.max()) / 2
 
-    @property
+    @cached_property
     def fixed(self) -> Array:
         """(S,): whether each sensor is held at its nominal values."""
-        return np.array([name in self.settings.fix for name in self.sensors.names])
+        fixed = np.array([name in self.settings.fix for name in self.sensors.names])
+        fixed.setflags(write=False)
+        return fixed
 
     @cached_property
     def nominal(self) -> Array:

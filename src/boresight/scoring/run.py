@@ -91,12 +91,15 @@ def _run(matched: Matched, name: str, given: dict[str, Any]) -> tuple[Result, bo
             return head.but(status="skipped", reason=refusal), False
         progress.report(name)
         answer, seconds = attempt(problem, solver, solver.check_options(given))
-        head = head.but(seconds=seconds)
         if isinstance(answer, str):
-            return head.but(reason=answer), True
-        status = "converged" if answer.converged else "not_converged"
-        head = head.but(status=status, reason=str(answer.reason), iterations=len(answer.history))
-        head = head.but(certified=None if answer.certified is None else bool(answer.certified))
+            return head.but(seconds=seconds, reason=answer), True
+        head = head.but(
+            seconds=seconds,
+            status="converged" if answer.converged else "not_converged",
+            reason=str(answer.reason),
+            iterations=len(answer.history),
+            certified=None if answer.certified is None else bool(answer.certified),
+        )
         progress.report(f"scoring {name}")
         try:
             figures, fit = score(problem, solver, answer, values_of(answer))
@@ -150,8 +153,9 @@ def _fault(problem: Problem, solution: Solution) -> str | None:
     values_of(solution)  # raises for a block that does not exist, or has another shape
     if not all(np.isfinite(block).all() for block in (rotations, *solution.biases.values())):
         return "it returned NaN or infinity"
-    for name, rotation, fixed in zip(names, rotations, problem.fixed, strict=True):
-        if not is_rotation(rotation):
+    checks = zip(names, rotations, is_rotation(rotations), problem.fixed, strict=True)
+    for name, rotation, proper, fixed in checks:
+        if not proper:
             what = "a reflection" if np.linalg.det(rotation) < 0 else "a matrix that is no rotation"
             return f"it returned {what} for {name}"
         if fixed and not np.allclose(rotation, np.eye(3), atol=1e-6):

@@ -29,24 +29,23 @@ def suggestions(fit: Fit) -> tuple[list[str], Array]:
     unknowns = Unknowns(ours.network, (*asked, *words))
     if len(unknowns) == len(ours) or len(problem.sensors) > _MOST_SENSORS:
         return [], unmoved
-    # The word of --estimate that would bring in each unknown, or none for those that are in.
-    is_angle, names = unknowns.is_angle, np.array([own.name for own in BLOCKS])
-    block = np.where(is_angle, np.array(BLOCKS[0].parts)[unknowns.part], names[unknowns.block])
-    block[np.searchsorted(unknowns.address, ours.address)] = ""
-    fit = fit.with_equations(unknowns, fit.model.sample())
+    fit, is_angle = fit.with_equations(unknowns, fit.model.sample()), unknowns.is_angle
     normal, scale, prior = fit.normal, unknowns.scale, Prior.stated(unknowns, fit.calibration)
     ridge = np.where(is_angle, 1, 1e4 + 1e-10 * normal.direct * scale**2)  # a bias is small
     matrix = (normal.matrix + prior.matrix) * np.outer(scale, scale) + np.diag(ridge)
-    gradient, members = (
-        (normal.gradient + prior.pull) * scale,
-        {n: block == n for n in set(block.tolist())},
-    )
+    gradient = (normal.gradient + prior.pull) * scale
+    misfit = np.sum(fit.found.residual[~fit.rejected] ** 2)
+    if gradient @ np.linalg.solve(matrix, gradient) < max(12, 0.03 * misfit):
+        return [], unmoved
+    # The word of --estimate that would bring in each unknown, or none for those that are in.
+    names = np.array([own.name for own in BLOCKS])
+    block = np.where(is_angle, np.array(BLOCKS[0].parts)[unknowns.part], names[unknowns.block])
+    block[unknowns.holds(ours)] = ""
+    members = {name: block == name for name in set(block.tolist())}
 
     def step(chosen: list[str]) -> Array:
-        at, moved = (
-            np.flatnonzero(sum((members[n] for n in chosen), block == "")),
-            np.zeros(len(block)),
-        )
+        at = np.flatnonzero(sum((members[name] for name in chosen), block == ""))
+        moved = np.zeros(len(block))
         moved[at] = np.linalg.solve(matrix[at[:, None], at], gradient[at])
         return moved
 
@@ -54,9 +53,6 @@ def suggestions(fit: Fit) -> tuple[list[str], Array]:
         return float(gradient @ step(chosen))
 
     readings = np.count_nonzero(fit.model.data.weight)
-    misfit = np.sum(fit.found.residual[~fit.rejected] ** 2)
-    if gradient @ np.linalg.solve(matrix, gradient) < max(12, 0.03 * misfit):
-        return [], unmoved
     chosen: list[str] = []
     while True:
         base, profits = gain(chosen), {}
