@@ -7,7 +7,7 @@ None stands for what is unknown or was not estimated.
 from types import GenericAlias
 from typing import TYPE_CHECKING, Any, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, create_model
+from pydantic import BaseModel, ConfigDict, Field, create_model
 
 from .declared.blocks import BIASES
 from .errors import InputError, unknown
@@ -86,9 +86,9 @@ class Tolerance(_Record):
 class History(_Record):
     """For each iteration: the solver's own cost, the largest turn, and the error against truth."""
 
-    cost: list[float | None] = []
-    change_mrad: list[float | None] = []
-    error_mrad: list[float | None] = []
+    cost: list[float | None] = Field(default_factory=list)
+    change_mrad: list[float | None] = Field(default_factory=list)
+    error_mrad: list[float | None] = Field(default_factory=list)
 
 
 def _keys(name: str, *owners: str) -> Any:
@@ -136,7 +136,7 @@ class SensorResult(_OwnBiases, _Orientation):
 
     error_mrad: float | None = None
     observations: Observations = Observations()
-    unused: dict[str, int] = {}
+    unused: dict[str, int] = Field(default_factory=dict)
     residual_rms: Residuals = Residuals()
     noise: Channels = Channels()
     noise_px: float | None = None
@@ -157,21 +157,21 @@ class _Outcome(_Record):
     run: int | None = None
     solver: str
     solver_version: str | None = None
-    options: dict[str, Any] = {}
-    settings: dict[str, Any] = {}
+    options: dict[str, Any] = Field(default_factory=dict)
+    settings: dict[str, Any] = Field(default_factory=dict)
     problem_sha256: str | None = None
     iterations: int = 0
     seconds: float = 0.0
     status: Status
     reason: str = ""
     verdict: Verdict | None = None
-    warnings: list[str] = []
-    notes: list[str] = []
+    warnings: list[str] = Field(default_factory=list)
+    notes: list[str] = Field(default_factory=list)
     observations: Observations = Observations()
-    unused: dict[str, int] = {}
+    unused: dict[str, int] = Field(default_factory=dict)
     residual_rms: Residuals = Residuals()
     error_mrad: float | None = None
-    sensors: list[SensorResult] = []
+    sensors: list[SensorResult] = Field(default_factory=list)
 
 
 class Result(_SharedBiases, _Outcome):
@@ -181,17 +181,17 @@ class Result(_SharedBiases, _Outcome):
     evident: list[str] | None = None
     clock_epoch_s: float | None = None
     reference_observations: Observations | None = None
-    reference_unused: dict[str, int] = {}
+    reference_unused: dict[str, int] = Field(default_factory=dict)
     certified: bool | None = None
     tolerance: Tolerance | None = None
     reference_rms_m: ReferenceDistance | None = None
     holdout: Holdout | None = None
-    difference_mrad: dict[str, float] = {}
+    difference_mrad: dict[str, float] = Field(default_factory=dict)
     change: Change | None = None
     reused: bool = False
-    history: History = History()
-    rejected_rows: list[int] = []
-    versions: dict[str, str] = {}
+    history: History = Field(default_factory=History)
+    rejected_rows: list[int] = Field(default_factory=list)
+    versions: dict[str, str] = Field(default_factory=dict)
     created: str | None = None
 
     def to_dict(self) -> dict[str, Any]:

@@ -73,7 +73,7 @@ def mirror_causes(fit: Fit) -> list[str]:
     image is tried, and wins if it is clearly more likely, or as likely and the right way up.
     """
     flipped = bool((fit.calibration.rotation[:, 2, 2] < -0.7).all())
-    if not (flipped or fit.sink() > 0) or not fit.model.network.has("elevation").any():
+    if not (flipped or fit.sink > 0) or not fit.model.network.has("elevation").any():
         return []
     problem = _excerpt(fit.model)
     if not len(problem.tracks):

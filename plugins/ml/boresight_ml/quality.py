@@ -14,9 +14,9 @@ def fits_badly(fit: Fit) -> bool:
     network, noise = fit.model.network, fit.noise
     likely = _LIKELY * np.where(network.is_angle, 1, network.scales.reach)
     most = np.where(network.is_angle, 5 * network.stated, np.inf)
-    allowed = np.where(network.stated > 0, np.clip(likely, 2 * network.stated, most), likely)
+    allowed = np.where(network.stated > 0, likely.clip(2 * network.stated, most), likely)
     return bool(
-        ((noise.measured > allowed) & (noise.freedom > 1)).any() or fit.rejected.mean() > 0.25
+        ((noise.measured > allowed) & (noise.freedom > 1)).any() or fit.residuals.share > 0.25
     )
 
 

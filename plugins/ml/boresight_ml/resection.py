@@ -48,6 +48,8 @@ def resected(problem: Problem, robust: bool, limit: int) -> tuple[Problem, Calib
 
 def as_stated(stated: Problem, rough: Problem, calibration: Calibration) -> Calibration:
     """A calibration of the `rough` problem as one of the `stated`, whose sites are stand-ins."""
+    if rough is stated:
+        return calibration
     offsets = calibration.sites(rough) - stated.sensors.sites
     position = (offsets[:, None] @ stated.sensors.local_axes)[:, 0]
     unsurveyed = stated.sensors.unsurveyed[:, None]

@@ -1,7 +1,7 @@
 """Values for every block, and the exact effect of those that move a sensor or its clock."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -35,7 +35,8 @@ class Calibration:
     def nominal(cls, sensors: int, **given: Array) -> "Calibration":
         """No misalignment and no bias, but for the blocks `given`."""
         rotation, zero = np.zeros((sensors, 3, 3)) + np.eye(3), np.zeros((sensors, 3))
-        return cls(rotation, *np.zeros((3, sensors, 1)), zero).but(**given)  # type: ignore[call-arg]
+        nominal = cls(rotation, *np.zeros((3, sensors, 1)), zero)  # type: ignore[call-arg]
+        return nominal.but(**given) if given else nominal
 
     def __getitem__(self, name: str) -> Array | None:
         return getattr(self, name) if name in _FIELDS else self.further.get(name)
@@ -47,14 +48,13 @@ class Calibration:
 
     def but(self, **given: Array) -> "Calibration":
         """A copy with other values for the blocks `given`."""
-        values = {}
+        values = {name: getattr(self, name) for name in _FIELDS} | dict(self.further)
         for name, array in given.items():
             block = BY_NAME[name]
             owners = {"sensor": len(self.rotation), "network": 1, "target": -1}[block.owner]
             shape = (3, 3) if name == "rotation" else (block.size,)
             values[name] = np.array(array, dtype=float).reshape(owners, *shape)
-        own = {name: values.pop(name) for name in _FIELDS if name in values}
-        return replace(self, **own, further={**self.further, **values})
+        return Calibration(**{name: values.pop(name) for name in _FIELDS}, further=values)
 
     def before(self, problem: Problem) -> "Calibration":
         """Nominal values, with the unsurveyed sensors where this calibration has found them."""

@@ -143,8 +143,7 @@ class Fit:
         """For the unknowns of `setup`."""
         found, unknowns = self.found, self.setup.unknowns
         assert unknowns is not None
-        matrices, gradients = found.matrices + found.matrices.mT, found.gradients
-        matrices.reshape(len(matrices), -1)[:, :: len(unknowns) + 1] /= 2  # the diagonals
+        matrices, gradients = found.matrices, found.gradients
         if self.setup.smoothness is not None and (own := unknowns.of("position")).any():
             penalty = (self.setup.stiffness * found.roughness**2).sum(axis=1)
             block = np.repeat(self.model.data.block, np.diff(self.model.data.points))
@@ -180,7 +179,7 @@ class Fit:
             self.model.network.reads & ~self.model.network.assumed
         )
         logs = np.sum(readings * np.log(self.noise.measured)) / readings.sum()
-        return float(logs + 2 * self.rejected.mean())
+        return float(logs + 2 * self.residuals.share)
 
     def widened(self, model: Model) -> "Fit":
         """The fit on `model`, if this one is on a sample of it, with the weights learned here."""
@@ -250,10 +249,11 @@ class Fit:
     def rescued(self) -> "Fit":
         """With a fresh start for the pieces that an outlier may have captured: those that lose
         most of their observations. Each keeps whichever track costs less."""
-        data = self.model.data
+        data, mirrored = self.model.data, self._mirrored()
+        if not (self.rejected.any() or mirrored.any()):
+            return self
         lost = np.add.reduceat(self.rejected, data.first[:-1], dtype=int)
-        doubtful = (lost > 2) & (2 * lost > np.diff(data.first))
-        doubtful |= self._mirrored()
+        doubtful = (lost > 2) & (2 * lost > np.diff(data.first)) | mirrored
         if not doubtful.any():
             return self
         sizes, tracks = np.diff(data.points), self.found.tracks
@@ -261,17 +261,17 @@ class Fit:
         worse = np.repeat(doubtful & (fresh.found.cost > self.found.cost + 1), sizes)[:, None]
         return self.setup.fit(np.where(worse, tracks, fresh.found.tracks)) if worse.any() else fresh
 
-    def _mirrored(self) -> Array | bool:
+    def _mirrored(self) -> Array:
         """The pieces that dip beneath the sites, if slant ranges alone say how high they are."""
         network, sensors = self.model.network, self.model.problem.sensors
         if self.model.problem.settings.surface is not None or not network.only_slant:
-            return False
+            return np.zeros(1, bool)
         heights, sites = (sensors.earth.altitude(p)[0] for p in (self.found.tracks, sensors.sites))
         return np.minimum.reduceat(heights, self.model.data.points[:-1]) < sites.mean()
 
     def gated(self) -> "Fit":
         """The fit without its outliers, unless they are so few that their weight is nothing."""
-        if self.setup.kept is not None or self.rejected.mean() < _STRAY:
+        if self.setup.kept is not None or self.residuals.share < _STRAY:
             return self
         return self.again(kept=~self.rejected)
 
@@ -300,6 +300,7 @@ class Fit:
         velocity[starts], velocity[ends] = velocity[starts + 1], velocity[ends - 1]
         return velocity
 
+    @cached_property
     def sink(self) -> float:
         """The usual angle by which the tracks lie beneath the middle of the sites."""
         tracks, sites = self.found.tracks, self.model.problem.sensors.sites

@@ -290,7 +290,8 @@ def _flush(found: Found, work: Work, block: int, count: int) -> None:
         work.place[own] = -1
         for b in range(a + 1):
             other = work.used[b]
-            found.matrices[block, max(own, other), min(own, other)] += work.reduced[a, b]
+            found.matrices[block, own, other] += work.reduced[a, b]
+            found.matrices[block, other, own] = found.matrices[block, own, other]
             work.reduced[a, b] = 0.0
 
 

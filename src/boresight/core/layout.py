@@ -79,7 +79,7 @@ def _readings(network: Network, read: Array, source: Array) -> tuple[Array, Arra
     if len(blind := np.flatnonzero(np.isnan(elevation))):
         elevation[blind] = _elevations(network, read[blind], source[blind])
     aim = np.empty((len(read), 4), np.float32)
-    aim[:, :3], aim[:, 3] = to_bearing(azimuth, elevation), np.fmax(read[:, RANGE], 0)
+    aim.T[:3], aim[:, 3] = to_bearing(azimuth, elevation, axis=0), np.fmax(read[:, RANGE], 0)
     # Azimuth says nothing at the zenith, and its model is singular there: fade it out within 3°.
     level = np.cos(elevation)
 

@@ -91,15 +91,16 @@ class Model:
         return tried[np.arange(len(tried)) * np.sqrt(2) % 1 < share]
 
     @cached_property
-    def shares(self) -> list[Array]:
-        """The pieces in order of block, in two halves that share no block."""
-        order, block = np.argsort(self.tracks.block, kind="stable"), self.tracks.block
-        return np.split(order, [np.count_nonzero(block <= block.max() // 2)])
+    def order(self) -> Array:
+        """The pieces in order of block."""
+        return self.tracks.block.argsort(kind="stable")
 
     @cached_property
-    def largest(self) -> tuple[int, int]:
-        """The most observations, and the most control points, in one piece."""
-        return int(np.diff(self.data.first).max()), int(np.diff(self.data.points).max())
+    def sizes(self) -> tuple[int, ...]:
+        """The number of blocks; the most observations, and the most control points, in a piece."""
+        data = self.data
+        most = (int((own[1:] - own[:-1]).max()) for own in (data.first, data.points))
+        return int(data.block.max()) + 1, *most
 
     def times(self, calibration: Calibration) -> Array:
         """(N,): true seconds from the epoch, along each track. For a still mark, no time passes."""
@@ -150,9 +151,11 @@ class Model:
     def following(self, calibration: Calibration) -> "Model":
         """This model, or one with new tracks if the clocks have moved too far for these."""
         offsets = calibration.time_offset[:, 0]
-        moved = np.ptp(np.append(offsets - self.time_offsets, 0))
         timed = self.tracks.degree or self.problem.platforms is not None
-        if not timed or moved <= self.network.scales.scan:
+        if (
+            not timed
+            or np.ptp(np.append(offsets - self.time_offsets, 0)) <= self.network.scales.scan
+        ):
             return self
         tracks = self.problem.tracks_for(offsets)
         if not len(tracks) or tracks.degree != self.tracks.degree:

@@ -157,6 +157,11 @@ class Network:
         )
 
     @cached_property
+    def bears(self) -> Array:
+        """(blocks, sources): whether each block bears on any slot."""
+        return np.asarray(self.touched.any(axis=2))
+
+    @cached_property
     def addresses(self) -> tuple[Array, Array]:
         """`State.address` and `State.stride`."""
         by_sensor, by_target = (_SIZE * (owner == _OWNER) for owner in ("sensor", "target"))
@@ -184,7 +189,7 @@ class Network:
         """The vector of all values, with zeros for the angles."""
         values = np.zeros(self.starts[-1])
         for name, own in calibration.biases.items():
-            start = self.starts[_INDEX[name]]
+            start = self.starts[INDEX[name]]
             values[start : start + own.size] = own.ravel()
         return values
 
@@ -207,7 +212,7 @@ class Network:
         return poses
 
 
-_INDEX = {block.name: index for index, block in enumerate(BLOCKS)}
+INDEX = {block.name: index for index, block in enumerate(BLOCKS)}
 _BITS = 2 ** np.arange(len(BLOCKS))
 _TOUCHES = np.array([[name in block.touches for name in NAMES] for block in BLOCKS])
 _BLOCK, _PART, _SIZE, _OWNER = map(

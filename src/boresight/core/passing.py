@@ -81,7 +81,7 @@ class Found(NamedTuple):
     residual: (N, W), in sigmas. variance: (N, W), what its square is expected to be.
     trust: (N,), the robust weight.
     roughness, freedom: (C, 3), each penalised difference, and the share of it that data decides.
-    matrices, gradients, direct: for each block, as in `Normal`; lower triangles.
+    matrices, gradients, direct: for each block, as in `Normal`.
     """
 
     tracks: Array

@@ -49,3 +49,8 @@ class Residuals:
         if wild.any():
             wild |= np.repeat(np.add.reduceat(~wild, first[:-1], dtype=int) == 1, np.diff(first))
         return wild
+
+    @cached_property
+    def share(self) -> float:
+        """That of the observations which are `rejected`."""
+        return np.count_nonzero(self.rejected) / len(self.rejected)

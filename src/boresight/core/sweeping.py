@@ -26,8 +26,8 @@ def _kernel() -> Callable[..., None]:
 
 def sweep(model: Model, state: State, tracks: Array, unknowns: Unknowns | None) -> Found:
     """One pass. The sums are the same with one thread as with two, which share no block."""
-    data, size, blocks = model.data, len(unknowns or ()), model.tracks.block.max() + 1
-    longest, points = model.largest
+    data, size = model.data, len(unknowns or ())
+    blocks, longest, points = model.sizes
     in_play = (min(size, 2 * longest * state.address.shape[1]) + 3) // 4 * 4
     needed = 8 * (_COPIES * blocks * size**2 + 2 * in_play * (in_play + 3 * points))
     if needed > _TRIFLE:
@@ -71,10 +71,11 @@ def sweep(model: Model, state: State, tracks: Array, unknowns: Unknowns | None) 
         kernel(data, state, found, work, pieces)
 
     if len(model) < _WORTH_A_THREAD or os.environ.get("OMP_NUM_THREADS") == "1":
-        run(np.concatenate(model.shares))
+        run(model.order)
         return found
+    first, second = np.split(model.order, [np.count_nonzero(2 * data.block < blocks)])
     with ThreadPoolExecutor(1) as helper:
-        other = helper.submit(run, model.shares[1])
-        run(model.shares[0])
+        other = helper.submit(run, second)
+        run(first)
         other.result()
     return found

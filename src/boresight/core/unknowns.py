@@ -1,16 +1,18 @@
 """Which parameters are estimated, as one vector."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection, Iterable
 from functools import cached_property
 
 import numpy as np
 
-from ..declared.blocks import ANGLES, AUTO, BIASES, BLOCKS, BY_NAME, Block
+from ..declared.blocks import ANGLES, AUTO, BIASES, BLOCKS, BY_NAME, Block, Scales
 from ..geometry import Array, from_euler, from_rotvec, to_euler, to_rotvec
 from .calibration import Calibration
-from .network import Network
+from .network import INDEX, Network
 
 _MOST_WEIGHED = 700  # unknowns; the time that averaging takes goes with their cube
+_SIZES = np.array([block.size for block in BLOCKS])
+_FIRST_PART = _SIZES.cumsum() - _SIZES
 
 
 class Unknowns:
@@ -35,24 +37,22 @@ class Unknowns:
                 problem.timeline.source[problem.tracks.member].min(initial=network.sensors - 1)
             )
         self.free: dict[str, Array] = {}
-        columns = []
+        chosen, movable = np.zeros(network.starts[-1], bool), ~problem.fixed[:, None]
         for name, asked in self.asked.items():
-            block = BY_NAME[name]
-            held = problem.fixed[:, None] if block.owner == "sensor" else np.False_
-            self.free[name] = free = asked & ~held
+            block, start = BY_NAME[name], network.starts[INDEX[name]]
+            self.free[name] = free = asked & movable if block.owner == "sensor" else asked
             if block.acts_on == "clock" and self.datum is not None:
                 free[self.datum] = False
-            owner, part = np.nonzero(free)
-            index = BLOCKS.index(block)
-            address = network.starts[index] + block.size * owner + part
-            huge = np.array(block.huge(network.scales))[part]
-            columns.append((0 * part + index, owner, part, address, huge))
-        self.block, self.owner, self.part, self.address, self.scale = map(
-            np.concatenate, zip(*columns, strict=True)
+            chosen[start : start + free.size] = free.ravel()
+        self.address = chosen.nonzero()[0]
+        self.block = network.starts.searchsorted(self.address, "right") - 1
+        self.owner, self.part = divmod(
+            self.address - network.starts[self.block], _SIZES[self.block]
         )
+        self.scale = self._each(block.huge for block in BLOCKS)
         self.is_angle = self.block == 0
         count = self.free["rotation"].sum(axis=1)
-        self._by_euler = np.flatnonzero((count > 0) & (count < 3))
+        self._by_euler = (count % 3).nonzero()[0]
 
     def _asked(self, block: Block) -> Array | None:
         network, words = self.network, self.words
@@ -69,13 +69,13 @@ class Unknowns:
             return wanted[:, None] & network.placeable if wanted.any() else None
         if block.name not in words:
             return None
-        bears = network.touched[BLOCKS.index(block)].any(axis=1)
+        bears = network.bears[INDEX[block.name]]
         if block.acts_on == "clock" and network.problem.platforms and network.problem.still.all():
             bears = bears[: network.sensors] & network.problem.sensors.moving
         if not bears.any():
             return None
         if block.owner == "sensor":
-            return np.repeat(bears[: network.sensors, None], block.size, axis=1)
+            return bears[: network.sensors, None].repeat(block.size, axis=1)
         return np.ones((network.owners(block), block.size), bool)
 
     def __len__(self) -> int:
@@ -100,7 +100,7 @@ class Unknowns:
         network, room = self.network, _MOST_WEIGHED
         taken: list[str] = []
         left: list[str] = []
-        applies = {block: own.any() for block, own in zip(BLOCKS, network.touched, strict=True)}
+        applies = {block: own.any() for block, own in zip(BLOCKS, network.bears, strict=True)}
         # One site's error is the reference's offset over again; a lever arm's is not.
         applies[BY_NAME["position"]] &= network.sensors > 1 or network.problem.platforms is not None
         for block in sorted(BIASES, key=lambda block: block.owner != "network"):
@@ -118,7 +118,7 @@ class Unknowns:
 
     def of(self, name: str) -> Array:
         """Whether each unknown belongs to the block with this name."""
-        return self.block == BLOCKS.index(BY_NAME[name])
+        return self.block == INDEX[name]
 
     def label(self, index: int) -> str:
         """What an unknown is called, without its owner."""
@@ -136,8 +136,12 @@ class Unknowns:
     @cached_property
     def typical(self) -> Array:
         """Each unknown's `Block.typical`."""
-        sizes = [block.typical(self.network.scales) for block in BLOCKS]
-        return np.array([sizes[b][part] for b, part in zip(self.block, self.part, strict=True)])
+        return self._each(block.typical for block in BLOCKS)
+
+    def _each(self, sizes: Iterable[Callable[[Scales], tuple[float, ...]]]) -> Array:
+        """For each unknown, what the function of its block gives for its part."""
+        parts = np.array([part for own in sizes for part in own(self.network.scales)])
+        return parts[_FIRST_PART[self.block] + self.part]
 
     @cached_property
     def for_kernel(self) -> tuple[Array, Array]:

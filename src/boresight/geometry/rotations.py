@@ -12,6 +12,7 @@ Array = NDArray[Any]
 
 # v @ _CROSS is the matrix of the vector product with v, flattened.
 _CROSS = np.cross(np.eye(3)[:, None], np.eye(3)).mT.reshape(3, 9)
+_SAME = np.eye(3)
 _LOCKED = 1e-7  # the cosine of a pitch at which yaw and roll cannot be told apart
 
 
@@ -39,7 +40,7 @@ def from_rotvec(vectors: ArrayLike) -> Array:
     v = np.asarray(vectors, float)
     angle = np.sqrt((v * v).sum(axis=-1) + 1e-300)[..., None, None]
     cross = (v @ _CROSS).reshape(*v.shape, 3) / angle
-    return np.eye(3) + np.sin(angle) * cross + 2 * np.sin(angle / 2) ** 2 * (cross @ cross)
+    return _SAME + np.sin(angle) * cross + 2 * np.sin(angle / 2) ** 2 * (cross @ cross)
 
 
 def to_rotvec(matrices: Array) -> Array:
@@ -57,7 +58,7 @@ def to_quaternion(matrices: Array) -> Array:
     """
     m = np.asarray(matrices, float).reshape(-1, 3, 3)
     outer, trace = np.empty((len(m), 4, 4)), m.trace(axis1=1, axis2=2)
-    outer[:, :3, :3] = m + m.mT + (1 - trace[:, None, None]) * np.eye(3)
+    outer[:, :3, :3] = m + m.mT + (1 - trace[:, None, None]) * _SAME
     outer[:, 3, :3] = outer[:, :3, 3] = m.reshape(-1, 9) @ _CROSS.T
     outer[:, 3, 3] = 1 + trace
     rows = outer[np.arange(len(m)), outer.diagonal(axis1=1, axis2=2).argmax(axis=1)]
@@ -78,12 +79,12 @@ def to_stonesoup(orientations: Array) -> Array:
 def angle_between(first: Array, second: Array) -> Array:
     """The angle of the rotation from `first` to `second`; accurate for tiny angles."""
     chord = np.sqrt(np.square(first - second).sum(axis=(-2, -1)))
-    return 2 * np.arcsin(np.minimum(chord / np.sqrt(8), 1))
+    return 2 * np.arcsin(np.minimum(chord / 8**0.5, 1))
 
 
 def is_rotation(matrices: Array) -> Array:
     """Whether each matrix is orthonormal, to 1e-6, and no reflection."""
-    error = np.abs(matrices @ matrices.mT - np.eye(3)).max(axis=(-2, -1))
+    error = np.abs(matrices @ matrices.mT - _SAME).max(axis=(-2, -1))
     orthonormal = error < 1e-6
     return orthonormal & (np.linalg.det(np.where(orthonormal[..., None, None], matrices, 0)) > 0)
 

@@ -52,14 +52,14 @@ def beneath(fit: Fit) -> list[str]:
     sites, altitude = problem.sensors.sites, problem.sensors.earth.altitude
     anchored = problem.used_reference is not None or "altitude" in problem.kinds
     anchored |= problem.platforms is not None or fit.model.network.assumed.any()
-    if anchored or fit.sink() <= 0:
+    if anchored or fit.sink <= 0:
         return []
     tracks = fit.found.tracks[:: len(fit.found.tracks) // 200 + 1]
     buried = altitude(sites)[0].min() - np.median(altitude(tracks)[0]) > _DEEP_M
     off_plane = np.linalg.svd(sites - sites.mean(axis=0), compute_uv=False)[2:].sum()
     aimed_down = (problem.sensors.mountings[:, 2, 0] > np.sin(_STEEP)).all()
     if (
-        not (buried or fit.sink() > _STEEP)
+        not (buried or fit.sink > _STEEP)
         or off_plane > 10 * np.median(fit.setup.noise.blur)
         or (aimed_down and angle_between(rotation, np.eye(3)).max() < _STEEP * 3)
         or (not buried and angle_between(rotation, np.eye(3)).max() > np.pi / 2)

@@ -23,9 +23,10 @@ def in_doubt(fit: Fit) -> bool:
     likely = _LIKELY * np.where(network.is_angle, 1, network.scales.reach)
     allowed = np.where(network.stated > 0, np.maximum(_LOUD * network.stated, likely / 5), likely)
     source = model.data.source
+    outliers = np.bincount(source[fit.rejected], minlength=len(network))
     return bool(
         ((noise.measured > allowed) & (noise.freedom > 1)).any()
-        or (np.bincount(source, fit.rejected) > _OUTLIERS * np.bincount(source) + 2).any()
+        or (outliers > _OUTLIERS * model.counts + 2).any()
         or len(source) < (1 - _UNUSED) * len(model.problem.plots)
     )
 

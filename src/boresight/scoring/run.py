@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 import scipy
-from threadpoolctl import ThreadpoolController
+from threadpoolctl import LibController, ThreadpoolController
 
 from .. import __version__, interrupts, progress
 from ..core import Calibration
@@ -79,8 +79,7 @@ def _run(matched: Matched, name: str, given: dict[str, Any]) -> tuple[Result, bo
     """The result, and whether it casts doubt on the names or the times."""
     problem = matched.problem
     read = Observations(read=len(problem.plots))
-    head = heading(problem.settings, name, given)
-    head = head.but(problem_sha256=problem.sha256, observations=read)
+    head = heading(problem.settings, name, given, problem_sha256=problem.sha256, observations=read)
     solver = find(name)
     if isinstance(solver, str):
         return head.but(reason=solver), False
@@ -108,7 +107,7 @@ def _run(matched: Matched, name: str, given: dict[str, Any]) -> tuple[Result, bo
         return head.but(**figures), in_doubt(fit)
 
 
-def heading(settings: Settings, name: str, given: dict[str, Any]) -> Result:
+def heading(settings: Settings, name: str, given: dict[str, Any], **more: Any) -> Result:
     """What is known of a run before it starts, with the status `failed`."""
     solver, version = find(name), None
     if isinstance(solver, Solver):
@@ -121,6 +120,7 @@ def heading(settings: Settings, name: str, given: dict[str, Any]) -> Result:
         status="failed",
         versions=VERSIONS,
         created=datetime.now(UTC).isoformat(timespec="seconds"),
+        **more,
     )
 
 
@@ -169,10 +169,16 @@ def _fault(problem: Problem, solution: Solution) -> str | None:
 @contextmanager
 def one_thread() -> Iterator[None]:
     """BLAS threads only slow our small products down, and make sums depend on the machine."""
-    with _pools().limit(limits=1, user_api="blas"):
+    before = {pool: pool.num_threads for pool in _pools()}
+    try:
+        for pool in before:
+            pool.set_num_threads(1)
         yield
+    finally:
+        for pool, threads in before.items():
+            pool.set_num_threads(threads)
 
 
 @cache
-def _pools() -> ThreadpoolController:
-    return ThreadpoolController()
+def _pools() -> list[LibController]:
+    return list(ThreadpoolController().select(user_api="blas").lib_controllers)

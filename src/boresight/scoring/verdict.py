@@ -24,7 +24,7 @@ def misfit(fit: Fit, faults: Sequence[str], solver: str, cause: str | None) -> l
     bad = np.zeros(len(names), bool)
     for s, slot in np.argwhere(((noise.measured > limit) & (noise.freedom > 1))[: len(names)]):
         bad[s] |= noise.measured[s, slot] > 10 * least[s, slot] or not _is_white(fit, s, slot)
-    share = fit.rejected.mean()
+    share = fit.residuals.share
     if not (faults or bad.any() or share > 0.4):
         return []
     symptom = "the input seems to hold a mistake"
