@@ -50,7 +50,9 @@ def likely_cause(fit: Fit) -> Cause | None:
     noise = (fit.noise.measured * (fit.model.network.channel == AZIMUTH)).sum(axis=1)
     suspects = sorted(np.argsort(-noise[: len(problem.sensors)])[:_SUSPECTS].tolist())
     trials = [each for each in _mistakes(problem, suspects) if each.is_possible()]
-    baseline = min(_descend(problem, fit.calibration).fit.misfit, fit.misfit)
+    baseline = fit.misfit
+    with suppress(np.linalg.LinAlgError):  # an excerpt may leave no geometry at all
+        baseline = min(_descend(problem, fit.calibration).fit.misfit, baseline)
     ranked, nominal = [], Calibration.nominal(len(problem.sensors))
     for done, mistake in enumerate(trials):
         progress.report("nothing fits: trying likely causes", done, len(trials))

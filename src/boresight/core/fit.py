@@ -59,6 +59,7 @@ class Setup:
             blur = float(self.noise.blur[model.counts > 0].max())
             return replace(self, smoothness=Smoothness.first(network, data, blur)).fit(tracks)
         shape, values = (data.points[-1], 3), network.values(calibration)
+        afresh = tracks is None
         tracks = np.full(shape, np.nan) if tracks is None else tracks.copy()
         if data.order == 1 and self.velocity is None and calibration.has_delays:
             plain = replace(self, unknowns=None, velocity=np.zeros(shape)).fit(tracks)
@@ -80,6 +81,8 @@ class Setup:
             shake * np.random.default_rng(0).standard_normal(shape) if shake else np.zeros((0, 3)),
         )
         found = sweep(model, state, tracks, self.unknowns)
+        if not (afresh or np.isfinite(found.cost.sum())):
+            return self.fit(None, shake)  # several targets under one name made a track singular
         kept = None if self.robust and self.kept is None else state.kept
         return Fit(self, found, Residuals(model, found, self.noise, kept))
 
