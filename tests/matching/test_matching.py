@@ -7,6 +7,7 @@ import pytest
 
 import boresight
 from boresight import InputError, progress
+from boresight.files import limits
 from boresight.matching import match, search
 from tests.matching.traffic import (
     airways,
@@ -62,6 +63,20 @@ def test_sensors_that_all_count_from_one_are_matched_alike_for_every_solver():
     assert all(r.error_mrad < 2 and "names do not fit" in r.notes[0] for r in results)
 
 
+def test_own_numbers_that_make_a_track_singular_are_still_doubted():
+    result = boresight.solve(radars(5).log("own")[0], search="never")
+    assert result.match == "tracks" and result.error_mrad < 0.5
+
+
+def test_a_search_that_would_not_fit_in_memory_is_not_begun(monkeypatch):
+    monkeypatch.setattr(limits, "available_memory", lambda tables: 2**23)
+    with pytest.raises(InputError, match=r"too much to match.*leaves 8 MB; allow more"):
+        match(radars(0).log("none")[0])
+    problem, _ = radars(0).log("true")
+    matched = search(problem)
+    assert matched.problem is problem and "were not tested" in matched.warnings[0]
+
+
 def test_names_and_times_that_fit_are_not_searched():
     activities = set()
     with progress.listening(lambda activity, *_: activities.add(activity)):
@@ -107,7 +122,7 @@ def test_a_time_zone_is_found_where_the_logs_do_not_overlap(solver):
     result = boresight.solve(radars(12, **SHORT).but(offsets=offsets).log("true")[0], solver)
     assert [s.time_offset_s for s in result.sensors] == pytest.approx(offsets, abs=0.1)
     assert all(0 < s.sigma_time_offset_s < 0.1 for s in result.sensors[1:])
-    assert result.match == "names" and result.error_mrad < 1
+    assert result.match == "names" and result.error_mrad < 1 and "time_offset" in result.evident
     assert all(cause in " ".join(result.notes) for cause in ("5.5 h: a time zone?", "37 s: TAI?"))
 
 

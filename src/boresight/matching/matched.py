@@ -32,6 +32,11 @@ class Clocks(NamedTuple):
         """Whether any is corrected."""
         return bool(self.offset.any() or self.drift.any())
 
+    @property
+    def blocks(self) -> list[str]:
+        """What is corrected, in the words of `--estimate`."""
+        return ["time_offset", "clock_drift"][: self.differ + bool(self.drift.any())]
+
     def at(self, time: float) -> Array:
         """The offsets at a true time."""
         return self.offset + self.drift * (time - self.epoch)

@@ -63,31 +63,18 @@ def seeds(
     allowed: (probes, usable tracks of b), which may be one target.
     Where there are too many, lively probes go first, and offsets near a whole time zone.
     """
-    probe, track = np.nonzero(allowed)
-    track = b.usable[track]
-    begin, end = a.time[probes[probe, 0]], a.time[probes[probe, -1]]
-    overlap = np.minimum(end - begin, (b.ends - b.begins)[track]) / 2
-    least = b.begins[track] - b.reach + overlap - end
-    most = b.ends[track] + b.reach - overlap - begin
-    stride = min(a.stride, b.stride)
-    if scope.any_clock:
-        low, high = np.ceil(least / stride), np.floor(most / stride)
-        counts = np.maximum(high - low + 1, 0).astype(int)
-        pair = np.repeat(np.arange(len(probe)), counts)
-        offset = stride * (low[pair] + np.arange(len(pair)) - (np.cumsum(counts) - counts)[pair])
-    else:
-        pair = np.flatnonzero((least <= 0) & (most >= 0))
-        offset = np.zeros(len(pair))
-    probe, track = probe[pair], track[pair]
-
     vectors = a.vector[probes] / np.linalg.norm(a.vector[probes], axis=-1).mean(1)[:, None, None]
     path = np.linalg.norm(np.diff(vectors, axis=1), axis=-1).sum(axis=1)
-    rank = np.argsort(np.argsort(-path, kind="stable"))
-    odd = np.abs(offset - ZONE_S * np.rint(offset / ZONE_S))
     starts = _triangles(a, b) if scope.any_yaw else []
-    order = np.argsort((rank[probe] + 1) * (odd + PROBE_STRIDES * stride), kind="stable")
-    order = order[: SEEDS // max(len(starts), 1)]
-    probe, track, offset = probe[order], track[order], offset[order]
+    stride, most = min(a.stride, b.stride), SEEDS // max(len(starts), 1)
+    kept = np.zeros((4, 0))
+    for rank, k in enumerate(np.argsort(-path, kind="stable"), 1):
+        track, offset = _overlaps(a.time[probes[k]], b, b.usable[allowed[k]], scope, stride)
+        odd = np.abs(offset - ZONE_S * np.rint(offset / ZONE_S))
+        turn = rank * (odd + PROBE_STRIDES * stride)
+        kept = np.c_[kept, [turn, np.full(len(track), k), track, offset]]
+        kept = kept[:, np.argsort(kept[0], kind="stable")[:most]]
+    (probe, track), offset = kept[1:3].astype(int), kept[3]
     if not scope.any_yaw:
         return Poses.at(a.nominal, b.nominal, offset), probe, track
 
@@ -104,6 +91,21 @@ def seeds(
     turns = np.concatenate([_facing(a, b, ours, theirs, *start) for start in starts], axis=1)
     probe, track, offset = (np.tile(column, len(starts)) for column in (probe, track, offset))
     return Poses.at(turns[0], turns[1], offset), probe, track
+
+
+def _overlaps(
+    stamps: Array, b: Source, track: Array, scope: Scope, stride: float
+) -> tuple[Array, Array]:
+    """Each of b's tracks and offset at which it overlaps a probe by half of the shorter."""
+    overlap = np.minimum(stamps[-1] - stamps[0], (b.ends - b.begins)[track]) / 2
+    least = b.begins[track] - b.reach + overlap - stamps[-1]
+    most = b.ends[track] + b.reach - overlap - stamps[0]
+    low, high = np.ceil(least / stride), np.floor(most / stride)
+    if not scope.any_clock:
+        low, high = np.maximum(low, 0), np.minimum(high, 0)
+    counts = np.maximum(high - low + 1, 0).astype(int)
+    steps = np.arange(counts.sum()) + np.repeat(low - np.cumsum(counts) + counts, counts)
+    return np.repeat(track, counts), stride * steps
 
 
 def _triangles(a: Source, b: Source) -> list[tuple[float, float, int]]:

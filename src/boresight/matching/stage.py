@@ -7,7 +7,11 @@ import numpy as np
 from ..errors import InputError
 from ..geometry import Array
 from ..problem import AZIMUTH, RANGE, Problem
+from . import words
 from .matched import Matched
+
+# Measured: what each plot takes throughout, and in the widest search, up to that search's bound.
+_PLOT_BYTES, _SEED_BYTES, _SEARCH_BYTES = 700, 16_000, 2**27
 
 
 def match(problem: Problem, how: str | None = None) -> Matched:
@@ -22,7 +26,7 @@ def match(problem: Problem, how: str | None = None) -> Matched:
     """
     how = _mode(problem, how)
     problem.check_matchable(how)
-    if how in (None, "names") and problem.has_names and not _alone(problem).any():
+    if _believed(problem, how):
         return Matched.stated(problem)
     matched = search(problem, how)
     try:
@@ -54,9 +58,28 @@ def search(problem: Problem, how: str | None = None) -> Matched:
             f"targets cannot be matched by position, since {obstacle}; give each target one name "
             "in all files and use --match names"
         )
+    try:
+        _check_memory(problem)
+    except InputError as error:
+        if not _believed(problem, how):
+            raise
+        return replace(Matched.stated(problem, searched=True), warnings=(words.untested(error),))
     from .outcome import searched
 
     return replace(searched(problem, how), searched=True)
+
+
+def _believed(problem: Problem, how: str | None) -> bool:
+    """Whether the problem can be solved as it is stated."""
+    return how in (None, "names") and problem.has_names and not _alone(problem).any()
+
+
+def _check_memory(problem: Problem) -> None:
+    from ..files.limits import SPLIT, check_memory
+
+    count = len(problem.plots) + len(problem.reference or ())
+    needed = _PLOT_BYTES * count + min(_SEED_BYTES * count, _SEARCH_BYTES)
+    check_memory(f"too much to match, with {count:,} plots", needed, f"allow more, or {SPLIT}")
 
 
 def _obstacle(problem: Problem) -> str | None:

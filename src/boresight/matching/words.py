@@ -21,6 +21,11 @@ def unnamed(count: int) -> str:
     return f"Plots without a target name were not used: {count}. To match them, use --match tracks."
 
 
+def untested(why: Exception) -> str:
+    """On names and times that fit badly, and that could not be searched."""
+    return f"The target names or the clocks may be wrong, but were not tested. There is {why}."
+
+
 def clock(name: str, offset: float, drift_ppm: float) -> str:
     """On a clock that is far from the others."""
     note = f"The clock of {name} is {abs(offset):.1f} s {'ahead' if offset > 0 else 'behind'}"

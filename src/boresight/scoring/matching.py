@@ -33,9 +33,8 @@ def in_doubt(fit: Fit) -> bool:
 
 def posed(matched: Matched, solver: Solver) -> Problem:
     """The matched problem. A solver that can refines the clocks, so that its sigmas hold theirs."""
-    problem, clocks = matched.problem, matched.clocks
-    wanted = {"time_offset": clocks.differ, "clock_drift": clocks.drift.any()}
-    more = [word for word in solver.estimates if wanted.get(word)]
+    problem = matched.problem
+    more = [word for word in matched.clocks.blocks if word in solver.estimates]
     return problem.with_settings(estimate=(*problem.settings.estimate, *more)) if more else problem
 
 
@@ -62,6 +61,7 @@ def reported(result: Result, matched: Matched) -> Result:
     return result.but(
         match=matched.mode,
         sensors=sensors,
+        evident=list(dict.fromkeys([*(result.evident or ()), *clocks.blocks])),
         clock_epoch_s=epoch,
         notes=[*notes, *result.notes],
         warnings=warnings,
