@@ -1,4 +1,6 @@
+import html
 import os
+import shlex
 import shutil
 from pathlib import Path
 
@@ -71,10 +73,8 @@ def test_the_page_in_a_browser(cli, browser):
     assert browser.print_page()
 
 
-def test_the_command_on_the_page_repeats_the_run(cli, files):
-    import html
-    import shlex
-
+def test_the_command_on_the_page_repeats_the_run(cli, files, monkeypatch):
+    monkeypatch.setattr("boresight.report.page.embed", lambda _: "")
     first = cli("calibrate", *files, "--name", "a b", "--fix", "s1", "-o", "search=never", "--json")
     cli("report", "a b", "--output", "r.html", "--tolerance-deg", 0.1, status=3)
     command = html.unescape(

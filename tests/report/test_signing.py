@@ -51,8 +51,8 @@ def test_a_run_that_cannot_be_used_shows_no_values(report):
     w = world()
     wrong = w.but(sites=w.sites * [[1], [1], [0.3], [-1]])
     unfinished = {"solver": "als", "max_iterations": 1}
-    for name, tables, options in (("a", wrong.tables(), {}), ("b", w.tables(), unfinished)):
-        text = report(*tables, name=name, **options)
+    for name, own, options in (("a", wrong, {"search": "never"}), ("b", w, unfinished)):
+        text = report(*own.tables(), name=name, match="names", **options)
         assert tone(text) == "bad" and "What to type" not in text and "Orientation" not in text
 
 
@@ -150,3 +150,15 @@ def test_a_history_leaves_out_angles_that_were_held():
     store.add_run("c", boresight.solve(store.problem("c"), estimate="yaw"))
     figure = boresight.Figures.history("s1", boresight.history(store, "s1"))
     assert [plot.get_ylabel() for plot in figure.axes] == ["yaw (°)"]
+
+
+def test_known_marks_are_drawn_by_name_where_they_have_no_times():
+    w = world(points=world().points[::10])
+    sensors, rows = w.tables()
+    rows = rows.with_columns(target=pl.format("m{}", pl.col("time_s").rank("dense")))
+    north, east, down = w.points.T
+    marks = {"north_m": north + 90, "east_m": east, "down_m": down, "sigma_m": 60.0}
+    marks = pl.DataFrame({"target": [f"m{n + 1}" for n in range(len(north))], **marks})
+    problem = boresight.read(sensors, rows, reference=marks, estimate="rotation,reference_offset")
+    panel = boresight.Figures(problem, boresight.solve(problem)).bias("reference_offset").axes[0]
+    assert panel.get_xlabel() == "target, in order of name" and "north" in panel.get_ylabel()

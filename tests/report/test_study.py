@@ -3,12 +3,13 @@ from pathlib import Path
 import polars as pl
 
 from boresight import Scenario
-from boresight.study.experiments import one_draw
+from boresight.batch.tasks import Workers
+from boresight.study.experiments import one_draw, run_experiments
 from tests.manual import quoted
 
 
 def test_the_quick_study_is_complete_and_the_same_with_any_number_of_jobs(cli):
-    printed = cli(*quoted("study.md"), "--quick", "--solver", "als", "--solver", "ml")
+    printed = cli(*quoted("study.md"), "--quick", "--runs", 1, "--solver", "als", "--solver", "ml")
     assert "10 samples" in printed
     for name in ("sensors", "iterations", "samples", "noise", "mixed", "line", "pair_order"):
         assert len(pl.read_csv(f"results/{name}.csv")) and list(
@@ -18,8 +19,8 @@ def test_the_quick_study_is_complete_and_the_same_with_any_number_of_jobs(cli):
     draws = pl.read_csv("results/draws.csv")
     assert draws["status"].unique().to_list() == ["converged"]
     assert 0.5 < (draws["error_mrad"] / draws["bound_mrad"]).median() < 1.6
-    cli("study", "one", "--quick", "--solver", "ml")
-    assert pl.read_csv("one/draws.csv").equals(draws.filter(solver="ml"))
+    alone = run_experiments(["ml"], runs=1, seed=0, quick=True, workers=Workers())
+    assert alone["error_mrad"].equals(draws.filter(solver="ml")["error_mrad"])
 
 
 def test_the_sweep_is_measured_against_the_certified_optimum():

@@ -43,7 +43,9 @@ _MEANINGS = {
 def meaning(block: Block, result: Result) -> str:
     """Which sign is which."""
     usual = "A sensor reads the truth plus this."
-    return _MEANINGS.get(block.name, usual).format(epoch=result.clock_epoch_s or 0)
+    words = _MEANINGS.get(block.name, usual).format(epoch=result.clock_epoch_s or 0)
+    found = block.name == "position" and any(sensor.site for sensor in result.sensors)
+    return words + " Where no site was stated, take the one that was found." * found
 
 
 def picture(block: Block, without: Seen, after: Seen, sources: Sequence[str]) -> Figure:

@@ -103,8 +103,11 @@ def _is_found(result: Result, block: Block) -> bool:
 def _pictures(figures: Figures, sensors: list[str], found: list[str]) -> dict[str, Any]:
     """For each part of the page, its images by what they show."""
     states = {"Before": False, "After": True}
+    views = ["above"] + ["side"] * (figures.problem.settings.surface is None)
     wanted: dict[str, dict[str, Any]] = {
-        "bias_pictures": {f"With and without {name}": (figures.bias, name) for name in found},
+        "bias_pictures": {
+            f"With and without {name.replace('_', ' ')}": (figures.bias, name) for name in found
+        },
         "fates": {"The plots in time": (figures.plots,)}
         if np.ptp(figures.problem.plots.time)
         else {},
@@ -113,7 +116,7 @@ def _pictures(figures: Figures, sensors: list[str], found: list[str]) -> dict[st
         else {},
         "tracks": {
             f"{state} correction, view: {view}": (figures.tracks, after, view)
-            for view in ("above", "side")
+            for view in views
             for state, after in states.items()
             if after or figures.magnification < _UNSEEN
         },

@@ -61,8 +61,10 @@ def banner(result: Result) -> Banner:
 
 
 def angles(result: Result) -> list[Listing]:
-    """The orientations; and the misalignments, unless they are the same."""
+    """The orientations; and the misalignments, unless they are the same. None if all are held."""
     sensors, judged = result.sensors, tolerance.column(result)
+    if not any(sigma for sensor in sensors for sigma in sensor.sigma_deg):
+        return []
     pairs = (zip(s.orientation_deg, s.misalignment_deg, strict=True) for s in sensors)
     if all(abs(whole - part) < 1e-9 for pair in pairs for whole, part in pair):
         title = "Orientation (°), ± one sigma; with nominal mountings of zero, the misalignment too"
