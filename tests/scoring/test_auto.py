@@ -196,4 +196,22 @@ def test_targets_under_the_ground_are_never_determined(solver):
 def test_a_lone_height_of_zero_is_questioned():
     drawn = field("radars", count=3)
     drawn.sensors = changed(drawn.sensors, "height_m", pl.col("sensor") == "s2", 0.0)
-    assert said(boresight.solve(drawn.problem()), "The height of s2 is exactly (0)") == 0
+    result = boresight.solve(drawn.problem())
+    assert said(result, "The height of s2 is exactly (0)") == 0
+    assert result.verdict == "weak"
+
+
+@pytest.mark.parametrize("seed", [4, 8])
+def test_huge_site_errors_do_not_stand_in_for_several_ordinary_biases(seed):
+    drawn = field("atc", seed, **FAULTS["atc"])
+    result = boresight.solve(drawn.problem())
+    assert drawn.sigmas_deg(result).max() < 0.05
+    assert "position" not in result.evident
+
+
+def test_angles_that_other_biases_leave_wide_open_are_weak():
+    drawn = field("cameras", sites=3.0)
+    result = boresight.solve(drawn.problem())
+    assert drawn.sigmas_deg(result).max() > 1.2
+    assert result.verdict == "weak"
+    assert any("cannot be told from other biases" in warning for warning in result.warnings)

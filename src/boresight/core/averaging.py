@@ -14,7 +14,8 @@ import numpy as np
 from ..geometry import Array
 
 _RUNG, _TOP = 3**0.5, 1e4  # from one sigma of a ladder to the next; its end
-_CLEAR = 0.85  # a chance of a group's presence at which others may be standing in for it
+_CLEAR = 1.75  # the logarithm of odds that are clear: about six to one
+_RARE = 0.05  # a chance of presence under which a group starts absent
 _FEW, _MANY = 3, 30  # sweeps, when no group is that likely and when one is
 _WORK = 1e8  # the most sweeps times the cube of the number of unknowns
 
@@ -34,6 +35,11 @@ class Ladder(NamedTuple):
         chances = np.minimum(sigmas / likeliest, (sigmas / likeliest) ** -fall)
         chances = np.append(1 - presence, presence * chances / chances.sum())
         return cls(0 * chances, np.append(0, sigmas**2), np.log(chances))
+
+    @property
+    def usual(self) -> int:
+        """Its likeliest rung of presence, unless presence is rare."""
+        return (1 + int(self.odds[1:].argmax())) * bool(-np.expm1(self.odds[0]) > _RARE)
 
     def expecting(self, share: float, mean: float, sigma: float) -> "Ladder":
         """With this `share` of its chance of presence moved to a known size."""
@@ -61,9 +67,9 @@ class Average(NamedTuple):
 
 
 class _Visit(NamedTuple):
-    """For each rung of one group: its chance, and the outputs' means and variances."""
+    """For each rung of one group: its log chance, and the outputs' means and variances."""
 
-    chances: Array
+    odds: Array
     means: Array
     variances: Array
     evidence: float
@@ -92,17 +98,20 @@ class Mixture:
                 seen[key] = self._visit(groups[k], others)
             return seen[key]
 
-        # Start from the clear groups, the clearest first, since a chain is slow to swap them.
-        while absent := [k for k, rung in enumerate(state) if not rung]:
-            best = max(absent, key=lambda k: visit(k).evidence)
-            if visit(best).chances[0] > 1 - _CLEAR:
-                break
-            state[best] = 1 + int(visit(best).chances[1:].argmax())
-        for k in np.flatnonzero(state).tolist():  # the first had to stand in for the later ones
-            state[k] = int(visit(k).chances.argmax())
+        # A chain is slow to swap one group for another that it stands in for. So if any is clear,
+        # it starts with all that are likely beforehand, and climbs by the steepest changes first.
+        def gain(k: int) -> float:
+            return float(visit(k).odds.max() - visit(k).odds[state[k]])
+
+        sweeps = _FEW
+        if any(visit(k).evidence > _CLEAR for k in range(len(groups))):
+            sweeps = min(max(int(_WORK / len(self.vector) ** 3), _FEW), _MANY)
+            state[:] = [group.ladder.usual for group in groups]
+            for _ in groups:  # a few rounds reach the top; later ones find their visits cached
+                steep = [k for k in range(len(groups)) if gain(k) > _CLEAR]
+                for k in sorted(steep, key=gain, reverse=True):
+                    state[k] = int(visit(k).odds.argmax())
         origin = visit(0).means[state[0]]
-        affordable = int(_WORK / len(self.vector) ** 3)
-        sweeps = min(max(affordable, _FEW), _MANY) if any(state) else _FEW
 
         # A visit's expectation less what was drawn from it has a mean of zero. Taking that off
         # the drawn states leaves no scatter at all where the groups do not interact.
@@ -110,7 +119,8 @@ class Mixture:
         expected, presence = np.zeros(drawn.shape[1]), np.zeros(len(groups))
         for draws in np.random.default_rng(0).random((sweeps, len(groups))):
             for k, draw in enumerate(draws):
-                chances, means, variances, _ = visit(k)
+                odds, means, variances, _ = visit(k)
+                chances = np.exp(odds)
                 moments = np.hstack([means - origin, (means - origin) ** 2 + variances])
                 state[k] = min(int(np.searchsorted(chances.cumsum(), draw)), len(chances) - 1)
                 own = chances @ moments
@@ -151,7 +161,7 @@ class Mixture:
         means = mean + (centres + left * score) @ effect
         present = np.logaddexp.reduce(odds[1:])
         return _Visit(
-            np.exp(odds - np.logaddexp(present, odds[0])),
+            odds - np.logaddexp(present, odds[0]),
             means,
             variance + left @ effect**2,
             float(present - odds[0]),

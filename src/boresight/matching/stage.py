@@ -12,6 +12,7 @@ from .matched import Matched
 
 # Measured: what each plot takes throughout, and in the widest search, up to that search's bound.
 _PLOT_BYTES, _SEED_BYTES, _SEARCH_BYTES = 700, 16_000, 2**27
+_NEAR_S = 60.0  # a reference that only just misses the plots is warned of, not refused
 
 
 def match(problem: Problem, how: str | None = None) -> Matched:
@@ -37,7 +38,7 @@ def match(problem: Problem, how: str | None = None) -> Matched:
             " ".join([*causes, matched.failure or "", *matched.warnings]).strip()
         ) from None
     found = matched.problem
-    if problem.reference is not None and (found.reference is None or _alone(found)[-1]):
+    if problem.reference is not None and not _reference_is_near(found):
         raise InputError(
             "the reference shares no target with the measurements, by name or by position, at any "
             "offset of its clock; check its times and places, or leave it out"
@@ -97,6 +98,15 @@ def _obstacle(problem: Problem) -> str | None:
 
 def _mode(problem: Problem, how: str | None) -> str | None:
     return replace(problem.settings, match=how).match if how else problem.settings.match
+
+
+def _reference_is_near(problem: Problem) -> bool:
+    """Whether it names a target of the plots, at about their time."""
+    plots, reference = problem.plots, problem.reference
+    if reference is None or not _alone(problem)[-1]:
+        return reference is not None
+    apart = max(reference.time.min() - plots.time.max(), plots.time.min() - reference.time.max())
+    return bool(apart <= _NEAR_S and np.isin(reference.target, plots.target).any())
 
 
 def _alone(problem: Problem) -> Array:

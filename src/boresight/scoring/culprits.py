@@ -62,6 +62,12 @@ def blank_height(fit: Fit) -> list[str]:
     ]
 
 
+def checks_heights(fit: Fit) -> bool:
+    """Whether a wrong height would show. Three sites lie in a plane whatever their heights."""
+    problem = fit.model.problem
+    return len(problem.sensors) > 3 or problem.used_reference is not None
+
+
 def site_leverage(fit: Fit) -> list[str]:
     """A note of how far a metre turns the answer, where nothing outside checks the sites."""
     problem, normal, named = fit.model.problem, fit.normal, fit.model.unknowns

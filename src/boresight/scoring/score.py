@@ -49,7 +49,9 @@ def score(
         notes += quieter + culprits.site_leverage(fit)
     if beneath := cautions.beneath(fit) * (not solution.faults):
         verdict = at_best_weak(verdict)
-    warnings += (beneath or cautions.upside_down(fit)) + culprits.blank_height(fit)
+    if (blank := culprits.blank_height(fit)) and not culprits.checks_heights(fit):
+        verdict = at_best_weak(verdict)
+    warnings += (beneath or cautions.upside_down(fit)) + blank
     if not solution.converged:
         warnings.insert(0, "The solver did not converge, so its answer is not final.")
 

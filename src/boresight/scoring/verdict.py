@@ -58,6 +58,8 @@ def judge_geometry(fit: Fit, spread: Uncertainty) -> tuple[Verdict, list[str]]:
         verdict, warnings = "undetermined", describe(fit, unknowns, spread.subspaces.free, "free")
     elif (excess := spread.own / _one_plot(fit, unknowns)).max(initial=0) > WEAK:
         verdict, warnings = "weak", _weakness(fit, spread, excess)
+    elif warnings := _left_open(fit, spread):
+        verdict = "weak"
     if verdict != "undetermined" and unknowns.prior.any():
         alone = split_unknowns(fit, unknowns, priors=False)
         if alone.free.size:
@@ -120,6 +122,20 @@ def _one_plot(fit: Fit, unknowns: Unknowns) -> Array:
     direct = fit.normal.within(unknowns).direct
     general = np.sqrt(fit.model.plots_behind(unknowns).clip(1) / direct.clip(1e-300))
     return np.where(unknowns.is_angle, fit.setup.noise.angular[unknowns.sensor], general)
+
+
+def _left_open(fit: Fit, spread: Uncertainty) -> list[str]:
+    """If the weighed blocks leave an angle as unsure as that of an uncalibrated sensor."""
+    unknowns = spread.unknowns
+    limit = np.maximum(unknowns.typical, WEAK * fit.setup.noise.angular[unknowns.sensor])
+    unsure = unknowns.sensor[unknowns.is_angle & (spread.sigma > limit)]
+    if not len(unsure):
+        return []
+    names = np.array(fit.model.problem.sensors.names)[np.unique(unsure)]
+    return [
+        f"The angles of {listed(names)} cannot be told from other biases, such as errors in the "
+        "sites. Add a reference, or name in --estimate only what may be wrong."
+    ]
 
 
 def _weakness(fit: Fit, spread: Uncertainty, excess: Array) -> list[str]:
