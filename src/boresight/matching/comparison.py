@@ -14,7 +14,7 @@ import numpy as np
 from ..declared.vectors import Axes, Vector, along, combined, cross, dot, plus, times
 from ..geometry import Array, from_rotvec
 from .compiling import UNMODELLED, channel_axes, loop, part, row
-from .sources import Source
+from .sources import Carriage, Source
 
 SAMPLES = 10  # plots that stand for one piece of track
 UNKNOWNS = 8  # the turn of each source about its own axes, the offset and the drift
@@ -23,6 +23,7 @@ LOOSEST = 9.0  # the largest misfit of a match: three times the noise
 HOPELESS = 400.0  # squared sigmas of one plot that rule a piece out
 AIRCRAFT_MPS = 150.0  # along each axis: the speed of a target that was not tracked
 ORDERS = 4  # a track's own next plot is predicted by polynomials of up to this many terms
+_UPRIGHT = (1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0)
 
 
 @dataclass(frozen=True)
@@ -134,6 +135,7 @@ def compare(
         (b.site - a.site) @ poses.turn_a,
         np.c_[poses.offset, poses.drift],
         yielding,
+        np.hstack([poses.turn_a, poses.turn_b]).reshape(-1, 3),
     )
     scratch = np.empty(size), np.zeros((ORDERS + 1, 3)), np.zeros(SAMPLES)
     freedom = float(max(a.measured.sum() + b.measured.sum() - 3, 1))
@@ -157,12 +159,15 @@ class _Lean(NamedTuple):
     tracked: bool
     reach: float
     middle: float
+    site: Vector
+    carriage: Carriage
 
 
 def _lean(s: Source) -> _Lean:
     triples = tuple(s.noise.tolist()), tuple(s.spread.tolist())
     kind = bool(s.measured[0]), s.tracked
-    return _Lean(s.time, s.vector, s.velocity, s.bounds, *triples, *kind, s.reach, s.middle)
+    arrays, stand = (s.time, s.vector, s.velocity, s.bounds), (tuple(s.site.tolist()), s.carriage)
+    return _Lean(*arrays, *triples, *kind, s.reach, s.middle, *stand)
 
 
 @loop("the search for matches")
@@ -170,18 +175,21 @@ def _compare(
     a: _Lean,
     b: _Lean,
     freedom: float,
-    stand: tuple[Array, Array, Array, Array],
+    stand: tuple[Array, Array, Array, Array, Array],
     asked: tuple[Array, Array, Array],
     scratch: tuple[Array, Array, Array],
     sums: Array,
     normal: Array,
 ) -> None:
     """All is worked out in a's axes, and covariances along a's range, azimuth and elevation."""
-    (turns, baselines, clocks, yielding), (slope, past, stamps) = stand, scratch
+    (turns, baselines, clocks, yielding, own_turns), (slope, past, stamps) = stand, scratch
     pieces, foreseen, which = asked
+    moving = len(a.carriage.place) + len(b.carriage.place) > 0
+    sway_a = sway_b = _UPRIGHT
+    drive = 0.0, 0.0, 0.0
     for n in range(len(which)):
         pose, piece, track = which[n, 0], which[n, 1], which[n, 2]
-        turn = row(turns, 3 * pose), row(turns, 3 * pose + 1), row(turns, 3 * pose + 2)
+        turn = _rows(turns, pose)
         baseline, seen = row(baselines, pose), 0
         first, last = b.bounds[track], b.bounds[track + 1] - 1
         own_normal = 0 if len(yielding) else n
@@ -196,6 +204,13 @@ def _compare(
             if beyond > b.reach or (k and plot == pieces[piece, k - 1]):
                 continue
             theirs, velocity = _locate(b.time, b.vector, b.velocity, first, last, time)
+            if moving:
+                sway_a, place_a, _ = _carried(a, plot, plot, a.time[plot])
+                sway_b, place_b, drive = _carried(b, first, last, time)
+                axes_a = _steady_axes(sway_a, _rows(own_turns, 2 * pose))
+                axes_b = _steady_axes(sway_b, _rows(own_turns, 2 * pose + 1))
+                turn = along(axes_b, axes_a[0]), along(axes_b, axes_a[1]), along(axes_b, axes_a[2])
+                baseline, drive = along(axes_a, plus(place_b, -1.0, place_a)), along(axes_a, drive)
             ours = row(a.vector, plot)
             axes, own_length = channel_axes(ours)
             (outward, right, up), length = channel_axes(theirs)
@@ -233,10 +248,12 @@ def _compare(
                     break
                 continue
 
-            motion = times(far / length, along(turn, velocity))
+            motion = plus(drive, far / length, along(turn, velocity))
             for e in (e0, e1, e2):
                 by_a = times(-near, cross(axes[0], e))
                 by_b = times(far, combined(turn, cross(others[0], e)))
+                if moving:
+                    by_a, by_b = combined(sway_a, by_a), combined(sway_b, by_b)
                 for c in range(3):
                     slope[c], slope[3 + c] = by_a[c], by_b[c]
                 slope[OFFSET], slope[DRIFT] = dot(e, motion), dot(e, motion) * since
@@ -269,6 +286,31 @@ def _compare(
             for i in range(UNKNOWNS + 1):
                 for j in range(i):
                     normal[n, j, i] = normal[n, i, j]
+
+
+@part
+def _rows(matrices: Array, k: int) -> Axes:
+    return row(matrices, 3 * k), row(matrices, 3 * k + 1), row(matrices, 3 * k + 2)
+
+
+@part
+def _carried(s: _Lean, first: int, last: int, time: float) -> tuple[Axes, Vector, Vector]:
+    """A source's sway, place and velocity at a `time` among its plots `first` to `last`."""
+    if not len(s.carriage.place):
+        return _UPRIGHT, s.site, (0.0, 0.0, 0.0)
+    while last - first > 1:
+        half = (first + last) // 2
+        first, last = (half, last) if s.time[half] <= time else (first, half)
+    place, velocity = _locate(s.time, s.carriage.place, s.carriage.velocity, first, last, time)
+    nearest = first if time - s.time[first] < s.time[last] - time else last
+    return _rows(s.carriage.sway, nearest), place, velocity
+
+
+@part
+def _steady_axes(sway: Axes, turn: Axes) -> Axes:
+    """In the world, the axes of a source's vectors: the columns of sway · turn · swayᵀ."""
+    x, y, z = along(turn, sway[0]), along(turn, sway[1]), along(turn, sway[2])
+    return along(sway, x), along(sway, y), along(sway, z)
 
 
 @part

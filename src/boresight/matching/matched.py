@@ -13,7 +13,7 @@ from ..problem import Problem
 class Clocks(NamedTuple):
     """Of S sensors: stamp = true time + offset + drift · (true time - epoch), to first order.
 
-    True time is the reference's, or else the first fixed sensor's, or else the first sensor's.
+    True time is the reference's, or else that of the first moving, fixed, or any sensor.
     sigma: (S, 2), formal, of offset and drift.
     """
 

@@ -22,7 +22,10 @@ def searched(problem: Problem, how: str | None) -> Matched:
     """See `search`. Given the choice, the searches with and without names widen in step."""
     mode = how or ("tracks" if problem.has_names else "plots")
     sources = sources_of(problem, mode != "plots")
-    seniority = [len(problem.sensors), *np.argsort(~problem.fixed, kind="stable").tolist()]
+    seniority = [
+        len(problem.sensors),
+        *np.lexsort((~problem.fixed, ~problem.sensors.moving)).tolist(),
+    ]
     by_name, by_place = (join(sources, seniority, named) for named in (True, False))
     names, shared = _names(sources)
     if how == "names" or (how is None and len(names) == 1 and shared.all()):

@@ -123,7 +123,7 @@ def _facing(
     a range that is still missing lies at a `part` of those that close the triangle.
     """
     level = [s.vector[k] @ s.nominal[:2].T @ [1, 1j] for s, k in ((a, ours), (b, theirs))]
-    baseline = (b.site - a.site)[:2] @ [1, 1j] + 1e-9
+    baseline = (b.places(theirs) - a.places(ours))[..., :2] @ [1, 1j] + 1e-9
     length, near, far = abs(baseline), np.abs(level[0]), np.abs(level[1])
     if not a.measured[0]:
         closing = np.abs(far - length) + 2 * part * np.minimum(far, length)

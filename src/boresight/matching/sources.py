@@ -1,6 +1,6 @@
 """Sensors and the reference in one form: smooth tracks of vectors in the source's own axes."""
 
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -18,6 +18,28 @@ TRACKED = 1 / 3  # of a source's plots must lie on tracks, or all are taken to s
 SLOWEST_SCAN_S = 12.0  # how long a plot that stands alone is remembered
 NAMELESS = -1  # the name of a track whose plots have none, or whose names are ignored
 STRIDE = 0.15  # radians that a target may move before a fit loses hold of the clock
+
+
+class Carriage(NamedTuple):
+    """Where a moving sensor was at each of its n plots, by its stamps. Empty for any other source.
+
+    sway: (3 n, 3), the rows of the rotations from its nominal axes to the world's. Its vectors are
+        steadied by them, and its turn is its misalignment alone.
+    """
+
+    place: Array
+    velocity: Array
+    sway: Array
+
+    @classmethod
+    def of(cls, problem: Problem, s: int, time: Array) -> Self:
+        """Of the moving sensor `s`."""
+        sensors, log = problem.sensors, problem.platforms
+        assert log is not None
+        body = log.at(np.full(len(time), sensors.platform[s]), time)
+        arm, sway = body.attitude @ sensors.levers[s], body.attitude @ sensors.mountings[s]
+        velocity = body.velocity + np.cross(body.spin, arm)
+        return cls(body.position + arm, velocity, sway.reshape(-1, 3))
 
 
 class Source(NamedTuple):
@@ -50,6 +72,11 @@ class Source(NamedTuple):
     period: float
     stride: float
     middle: float
+    carriage: Carriage = Carriage(*np.zeros((3, 0, 3)))
+
+    def places(self, plots: Array) -> Array:
+        """Where it was at these plots."""
+        return self.carriage.place[plots] if len(self.carriage.place) else self.site
 
     @property
     def begins(self) -> Array:
@@ -78,7 +105,7 @@ def sources_of(problem: Problem, named: bool) -> dict[int, Source]:
     named: whether plots of different names are different tracks.
     """
     count, plots, found = len(problem.sensors), problem.plots, {}
-    usable = ~np.isnan(plots.values[:, AZIMUTH])
+    usable = ~np.isnan(plots.values[:, AZIMUTH]) & problem.posed()
     usable[plots.copies()] = False
     has_name = np.array([named and name != UNNAMED for name in problem.targets])
     name = np.where(has_name[plots.target], plots.target, NAMELESS)
@@ -97,22 +124,31 @@ def _sensor(problem: Problem, s: int, index: Array, name: Array) -> Source:
     usual = has.mean(axis=0) > 0.5
     index = index[has[:, usual].all(axis=1)] if has[:, usual].all(axis=1).any() else index
     values = np.where(usual, np.nan_to_num(plots.values[index]), 0)
-    site, nominal = sensors.sites[s], problem.nominal[s]
-    elevation = values[:, ELEVATION]
+    site, nominal, moving = sensors.sites[s], problem.nominal[s], sensors.moving[s]
+    places, axes = site, np.broadcast_to(nominal, (len(index), 3, 3))
+    if moving:
+        places, _, sway = Carriage.of(problem, s, plots.time[index])
+        nominal, axes = np.eye(3), sway.reshape(-1, 3, 3)
+    azimuth, elevation = values[:, AZIMUTH], values[:, ELEVATION]
     by_altitude = usual[ALTITUDE] and usual[RANGE] and not usual[ELEVATION]
     if by_altitude:
-        axes = np.broadcast_to(nominal, (len(index), 3, 3))
-        elevation = sensors.earth.elevation(site, axes, values[:, [RANGE, AZIMUTH, ALTITUDE]])
-    vector = to_bearing(values[:, AZIMUTH], elevation)
+        elevation = sensors.earth.elevation(places, axes, values[:, [RANGE, AZIMUTH, ALTITUDE]])
+    elif moving and not usual[ELEVATION]:  # on the horizon, however the platform heels
+        down = sensors.local_axes[s, :, 2] @ axes
+        elevation = np.arctan((to_bearing(azimuth, 0 * azimuth) * down).sum(axis=1) / down[:, 2])
+    vector = to_bearing(azimuth, elevation)
     if usual[RANGE]:
         vector *= values[:, [RANGE]]
+    if moving:
+        vector = (axes @ vector[..., None])[..., 0]
     turns = np.array([usual[ELEVATION], usual[ELEVATION], True]) & ~problem.fixed[s]
-    return _source(
+    source = _source(
         (site, nominal, np.where(turns, ANY_TURN, HELD)),
         (index, name[index], plots.time[index], vector),
         np.array([usual[RANGE], True, usual[ELEVATION] or by_altitude]),
         np.nan_to_num(sensors.sigmas[s, :ALTITUDE]),
     )
+    return source._replace(carriage=Carriage.of(problem, s, source.time)) if moving else source
 
 
 def _reference(reference: Reference, sites: Array) -> Source:

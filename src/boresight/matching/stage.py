@@ -88,7 +88,6 @@ def _obstacle(problem: Problem) -> str | None:
     sensors, blind = problem.sensors, problem.readings[:, AZIMUTH] < problem.readings[:, RANGE]
     for which, what in (
         (sensors.unsurveyed, "has no site"),
-        (sensors.moving, "moves"),
         (blind, "measures no azimuth"),
     ):
         if which.any():

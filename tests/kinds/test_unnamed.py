@@ -1,0 +1,56 @@
+"""Moving and partial sensors whose plots have no common names."""
+
+import numpy as np
+import polars as pl
+import pytest
+
+import boresight
+from tests.kinds.scenes import ANGLES, PLACE, check, plots, turned
+from tests.kinds.test_platforms import LEVER, LOGGED, drive
+from tests.matching.traffic import wanderer
+
+RANDOM = np.random.default_rng(0)
+DRONES = [wanderer(RANDOM, 60, 300, (40, 120), 15) for _ in range(3)]
+MAST = np.array([250.0, -300, -10])
+
+
+def logged(name, kind, rotation, period, aboard, late=0.0):
+    time = np.arange(1, 59, period)
+    path, body = drive(time)
+    seen = [
+        body.inv().apply(drone(time) - path) - LEVER if aboard else drone(time) - MAST
+        for drone in DRONES
+    ]
+    stamps, sigmas = np.tile(time + late, len(DRONES)), (0.3, 1e-3, 1e-3)
+    table = plots([np.zeros(3)], rotation, [kind], np.concatenate(seen), sigmas, time_s=stamps)
+    return table.with_columns(sensor=pl.lit(name))
+
+
+@pytest.mark.parametrize("aboard", [False, True], ids=["a mast on its own clock", "one van"])
+def test_a_swaying_platform_is_matched(aboard):
+    """The camera is mounted on its side, and the van drives in circles."""
+    rotations, late = turned([4, -3, 2], [93, 2, 86]), 0 if aboard else 7
+    lever = {f"lever_{a}_m": m for a, m in zip("xyz", LEVER, strict=True)}
+    van, mast = {"platform": "van", **lever}, dict(zip(PLACE, MAST, strict=True))
+    sensors = pl.DataFrame(
+        [
+            {"sensor": "radar", "yaw_deg": 0, "roll_deg": 0} | (van if aboard else mast),
+            {"sensor": "camera", "yaw_deg": 90, "roll_deg": 90} | van,
+        ]
+    ).with_columns(pitch_deg=0)
+    path, body = drive(LOGGED)
+    log = np.c_[LOGGED, path, body.as_euler("ZYX", degrees=True)]
+    problem = boresight.read(
+        sensors,
+        logged("radar", "rae", rotations[:1], 0.5, aboard, late),
+        logged("camera", "ae", rotations[1:], 0.2, True),
+        platforms=pl.DataFrame(log, ["time_s", *PLACE, *ANGLES]),
+        fix="radar" if aboard else (),
+    )
+    result = boresight.solve(problem, estimate="rotation")
+    assert min(sensor.matched_share for sensor in result.sensors) > 0.9
+    if aboard:  # the two turn together, so only one against the other shows
+        rotations = rotations[0].inv() * rotations
+    else:
+        assert [s.time_offset_s for s in result.sensors] == pytest.approx([late, 0], abs=0.01)
+    check(result, rotations, 0.05)
