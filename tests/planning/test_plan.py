@@ -57,11 +57,14 @@ def test_each_remedy_gains_what_flying_it_would():
         assert remedies[kind].gain == pytest.approx(gain, rel=0.01)
 
 
-def test_two_sensors_need_an_anchor_however_long_they_watch():
-    pair = tables(level(kinds="33"))
-    found = boresight.plan(*pair)
+@pytest.mark.parametrize(("kinds", "periods"), [("33", None), ("33", "4,5"), ("22", "4,5")])
+def test_two_sensors_need_an_anchor_however_long_they_watch(kinds, periods):
+    pair = tables(level(kinds=kinds))
+    found = boresight.plan(*pair, periods=periods)
     assert found.verdict == "undetermined" and "line through their sites" in found.warnings[0]
+    baseline = np.abs(np.diff(pair[0].select("east_m", "north_m"), axis=0))
     assert found.weakest.sigma_deg is None
+    assert found.weakest.angle == ("pitch", "roll")[baseline.argmax()]
     helpful = {remedy.kind for remedy in found.remedies if remedy.verdict == "determined"}
     assert helpful == {"reference", "fix"} == {remedy.kind for remedy in found.remedies[:2]}
     assert boresight.plan(*pair, reference_sigma_m=2).verdict == "determined"
@@ -117,6 +120,7 @@ def test_the_command_prints_draws_and_refuses(cli):
         path.write_csv("p.csv"),
         sensors.drop("sigma_az_deg").write_csv("b.csv"),
     )
+    sensors.drop("north_m", "east_m", "down_m").with_columns(platform=0).write_csv("ship.csv")
     printed = cli("plan", "s.csv", "p.csv", "--output", "map.png")
     assert "The weakest angle is" in printed and "yaw, auto" in printed
     assert Path("map.png").read_bytes().startswith(b"\x89PNG")
@@ -125,6 +129,7 @@ def test_the_command_prints_draws_and_refuses(cli):
     assert "Fly it twice" in Path("map.html").read_text()
     for words, message in (
         (["b.csv", "p.csv"], "b.csv: a plan takes the kind and the noise of s1"),
+        (["ship.csv", "p.csv"], "a plan is for fixed sites"),
         (["s.csv", "p.csv", "--periods", "4,x"], "--periods must be a positive number"),
         (["s.csv", "p.csv", "--periods", "1e-9"], "too large a plan"),
         (["s.csv", "p.csv", "--reach-m", "1"], "no sensor would see"),

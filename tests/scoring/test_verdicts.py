@@ -52,6 +52,12 @@ def test_sites_on_a_line_leave_its_rotation_free_and_at_nominal(kinds):
     assert all(s.sigma_deg[2] is None and s.sigma_deg[0] > 0 for s in result.sensors)
 
 
+@pytest.mark.parametrize("kinds", ["33", "22"])
+def test_the_smoothness_of_tracks_on_own_clocks_does_not_hold_a_pair(kinds):
+    result = boresight.solve(world(0, kinds, periods=(4, 5)).problem(), estimate="rotation")
+    assert result.verdict == "undetermined" and "about the line" in result.warnings[0]
+
+
 def test_sites_near_a_line_are_weak():
     sites = np.add(LINE, [[0, 0, 0], [0, 30, 0], [0, 0, 0]])
     assert boresight.solve(world(0, "333", sites=sites).problem()).verdict == "weak"

@@ -92,7 +92,7 @@ def read_plan(
     """Sensors and an intended path, as its reference. One blank plot stands for each target."""
     reader = Reader(columns, **{"target": "target"} | options)
     listing, path = reader.open(sensors, "sensors"), reader.open(track, "reference")
-    frames = {listing: roles.check_sensors(listing, moving=False)}
+    frames = {listing: roles.check_sensors(listing, moving=None)}
     check_one_frame(frames | {path: roles.check_reference(path)})
     to_ellipsoid(reader.files, _gather([listing], reader), reader.options.geoid)
     reader.finish()

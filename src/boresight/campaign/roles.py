@@ -12,10 +12,10 @@ from .places import locate
 from .schema import ANGLES, DISTORTION, FLAT, GEODETIC, LEVER, PINHOLE, SIGMAS, filled, padded
 
 
-def check_sensors(file: Columns, moving: bool) -> bool | None:
+def check_sensors(file: Columns, moving: bool | None) -> bool | None:
     """One row for each sensor, with a whole site or none. Returns what `locate` does.
 
-    moving: the campaign has platforms.
+    moving: the campaign has platforms; None for a plan, which can have none.
     """
     if len(file.frame) > limits.MOST_SENSORS:
         raise InputError(
@@ -44,13 +44,16 @@ def check_sensors(file: Columns, moving: bool) -> bool | None:
     return geodetic
 
 
-def _check_carriers(file: Columns, moving: bool) -> None:
+def _check_carriers(file: Columns, moving: bool | None) -> None:
     """A sensor stands on a site or rides on a platform, and only then has a lever arm."""
     file.frame = padded(file.frame, "platform", *LEVER, *FLAT, *GEODETIC)
     rides, arm = pl.col("platform").is_not_null(), [pl.col(key) for key in LEVER]
     sited = pl.col("north_m").is_not_null() | pl.col("lat_deg").is_not_null()
     if file.filled("platform") and not moving:
-        file.flag(rides & ~sited, "it names a platform; give the platforms' log with --platforms")
+        remedy = "give the platforms' log with --platforms"
+        if moving is None:
+            remedy = "a plan is for fixed sites, so give it one"
+        file.flag(rides & ~sited, f"it names a platform; {remedy}")
         file.leave("platform")  # beside a site, it says no more than what the sensor stands on
     if moving and not file.filled("platform"):
         raise file.missing("platform", " (--platforms is for sensors that name theirs)")

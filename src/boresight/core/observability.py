@@ -47,6 +47,8 @@ def split_unknowns(fit: Fit, unknowns: Unknowns, priors: bool = True) -> Subspac
     if its information is lost in rounding, or if its information is only noise: fitted points
     scatter about a stationary target or a straight track, and that scatter looks like geometry.
     Shaking the points further multiplies such information, and leaves real information alone.
+    Nor does the smoothness penalty count: a turn of the tracks leaves it as it is, but a linear
+    step along that turn adds up to the whole penalty for each square radian.
     """
     normal, scale = fit.normal.within(unknowns), unknowns.scale
     square, prior = np.outer(scale, scale), np.diag(unknowns.prior * priors)
@@ -55,6 +57,9 @@ def split_unknowns(fit: Fit, unknowns: Unknowns, priors: bool = True) -> Subspac
     turning = np.zeros(len(fit.model.network) + 1)
     np.maximum.at(turning, unknowns.sensor, direct * unknowns.is_angle)
     least = 4 + 0.01 * plots + 1e-10 * np.maximum(turning[unknowns.sensor], direct)
+    if fit.setup.smoothness is not None:
+        penalty = np.vdot(fit.setup.stiffness, fit.found.roughness**2)
+        least += unknowns.is_angle * 2 * penalty * plots / len(fit.model)
     faint = least + _AMPLE[unknowns.block] * plots
     if _exceeds(information, faint):
         return Subspaces.whole(scale)

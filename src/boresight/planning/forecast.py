@@ -18,7 +18,8 @@ _DRAWS, _WORK = 15, 1e9  # at most; and at most their number times the cube of t
 class Forecast:
     """sigma_deg: (S, 3), about each sensor's z, y and x; 0 if held, NaN if free or not asked for.
 
-    free: (S, 3), the angles that were asked for and have no sigma. plots: (S,), those of use.
+    free: (S, 3), each angle's part in what is free; 0 if it has a sigma or was not asked for.
+    plots: (S,), those of use.
     """
 
     verdict: Verdict
@@ -48,10 +49,11 @@ def forecast(problem: Problem) -> Forecast:
     sigma = np.sqrt(spread.formal**2 + _left_open(fit))
     spread = replace(spread, own=spread.formal, sigma=sigma, shortfall=0 * spread.shortfall)
     asked, sigma = unknowns.asked["rotation"], np.degrees(unknowns.table("rotation", spread.sigma))
+    part = unknowns.table("rotation", np.linalg.norm(spread.subspaces.free, axis=1))
     return Forecast(
         *judge_geometry(fit, spread),
         np.where(asked, sigma, np.nan),
-        asked & np.isnan(sigma),
+        np.where(asked & np.isnan(sigma), np.fmax(part, 1e-9), 0),
         fit.model.counts[:count],
     )
 

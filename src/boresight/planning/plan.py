@@ -55,7 +55,8 @@ def plan(
             planned if AUTO in asked else forecast(problem.with_settings(estimate=(*asked, AUTO)))
         )
         remedies = _remedies(flight, planned) if planned.worst_deg else []
-    s, axis = np.unravel_index(planned.ranked.argmax(), planned.ranked.shape)
+    weakness = planned.free if planned.free.any() else planned.ranked
+    s, axis = np.unravel_index(weakness.argmax(), weakness.shape)
     (worst,) = numbers(np.array([planned.worst_deg]))
     found = Plan(
         verdict=planned.verdict,

@@ -29,7 +29,7 @@ def tables(plan: Plan) -> list[Listing]:
         "remedy": [remedy.action for remedy in remedies],
         "verdict": [remedy.verdict for remedy in remedies],
         "largest sigma (°)": [figure(remedy.worst_sigma_deg, 2) or "?" for remedy in remedies],
-        "gain": [remedy.gain and f"{remedy.gain:.1f}×" for remedy in remedies],
+        "gain": [remedy.gain and f"{figure(remedy.gain, 2)}×" for remedy in remedies],
     }
     both = [
         Listing.of("Predicted sigma (°) about the sensor's z, y and x", sigmas, words=2),
