@@ -4,7 +4,7 @@ import hashlib
 import os
 import stat
 import tempfile
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -47,6 +47,26 @@ class _Announcer(event.Listener):
 
     def on_end(self, happening: Any) -> None:
         pass
+
+
+def watch_compiling(tell: Callable[[bool], None]) -> None:
+    """Call `tell` with True whenever compiling begins in this process, and with False after it."""
+    event.register("numba:compile", _Watcher(tell))
+
+
+class _Watcher(event.Listener):
+    def __init__(self, tell: Callable[[bool], None]) -> None:
+        self.tell, self.depth = tell, 0
+
+    def on_start(self, happening: Any) -> None:
+        self.depth += 1
+        if self.depth == 1:
+            self.tell(True)
+
+    def on_end(self, happening: Any) -> None:
+        self.depth -= 1
+        if not self.depth:
+            self.tell(False)
 
 
 def _cache_in(compiled: Any, folder: str) -> bool:

@@ -1,4 +1,5 @@
 import os
+import pickle
 import signal
 import socket
 import subprocess
@@ -11,6 +12,7 @@ from pathlib import Path
 import pytest
 
 import boresight
+from boresight.batch.worker import Worker
 from boresight.hooks import plugins
 from tests.manual import quoted
 from tests.world import world
@@ -148,3 +150,22 @@ def test_ctrl_c_keeps_the_finished_runs_and_leaves_no_process(moody, tmp_path, o
         ["converged"],
         [],
     ]
+
+
+def compile_for(seconds, then):
+    from numba.core import event
+
+    with event.trigger_event("numba:compile", {"dispatcher": None}):
+        time.sleep(seconds)
+    time.sleep(then)
+    return "done"
+
+
+def test_compiling_is_not_held_against_a_time_limit():
+    worker = Worker()
+    try:
+        worker.call(pickle.dumps((compile_for, (0, 0))), None)  # it imports this file
+        assert worker.call(pickle.dumps((compile_for, (1.5, 0))), 1) == "done"
+        assert "timed out" in worker.call(pickle.dumps((compile_for, (0, 60))), 1).reason
+    finally:
+        worker.close()

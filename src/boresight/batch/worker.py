@@ -11,6 +11,7 @@ import subprocess
 import sys
 import threading
 import time
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from importlib import import_module
@@ -30,6 +31,35 @@ class Failure:
     reason: str
 
 
+@dataclass(frozen=True)
+class _Compiling:
+    """Sent ahead of an answer. A time limit that cut compiling short would do so in every task."""
+
+    begins: bool
+
+
+class _Limit:
+    """Calls `give_up` some `seconds` after its latest start, unless it is stopped first."""
+
+    def __init__(self, seconds: float | None, give_up: Callable[[], None]) -> None:
+        self.seconds, self.give_up, self.passed = seconds, give_up, False
+        self._timer: threading.Timer | None = None
+
+    def start(self) -> None:
+        if self.seconds is not None:
+            self._timer = threading.Timer(self.seconds, self._pass)
+            self._timer.start()
+
+    def stop(self) -> None:
+        if self._timer is not None:
+            self._timer.cancel()
+            self._timer.join()
+
+    def _pass(self) -> None:
+        self.passed = True
+        self.give_up()
+
+
 class Worker:
     """Starts on first use, and again after a crash or a time-out."""
 
@@ -39,30 +69,24 @@ class Worker:
 
     def call(self, task: bytes, timeout: float | None) -> Any:
         """The value of a pickled `(function, arguments)`, or a `Failure`."""
-        timer, late = None, threading.Event()
-
-        def give_up() -> None:
-            late.set()
-            self.kill()
-
+        limit = _Limit(timeout, self.kill)
         try:
             process = self._process or self._start()
             assert process.stdin and process.stdout
-            if timeout is not None:
-                (timer := threading.Timer(timeout, give_up)).start()
+            limit.start()
             pickle.dump(task, process.stdin)
             process.stdin.flush()
-            return pickle.load(process.stdout)
+            while isinstance(answer := pickle.load(process.stdout), _Compiling):
+                (limit.stop if answer.begins else limit.start)()
+            return answer
         except (EOFError, OSError, pickle.UnpicklingError):
             status = self.close()
-            if late.is_set():
+            if limit.passed:
                 return Failure(f"timed out after {timeout:g} s")
             return Failure(f"its process died (exit status {status})")
         finally:
-            if timer is not None:
-                timer.cancel()
-                timer.join()
-            if late.is_set():
+            limit.stop()
+            if limit.passed:
                 self.close()
 
     def _start(self) -> subprocess.Popen[bytes]:
@@ -147,17 +171,24 @@ def dismiss_own_workers(batch: str) -> None:
 
 def serve(parent: int) -> None:
     """The child's side. It ends with its parent."""
+    from ..machine_code import watch_compiling
+
     answers = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # what a solver prints must not get into the answers
     threading.Thread(target=_follow, args=(parent,), daemon=True).start()
     import_module("boresight.scoring.run")
     logging.getLogger("boresight").addHandler(logging.NullHandler())  # the caller has warned
     plugins()
+
+    def send(message: bytes) -> None:
+        answers.write(message)
+        answers.flush()
+
+    watch_compiling(lambda begins: send(pickle.dumps(_Compiling(begins))))
     answer = pickle.dumps(None)
     with suppress(EOFError, BrokenPipeError, pickle.UnpicklingError):
         while True:
-            answers.write(answer)
-            answers.flush()
+            send(answer)
             task = pickle.load(sys.stdin.buffer)
             try:
                 function, arguments = pickle.loads(task)
