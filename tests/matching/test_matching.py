@@ -116,6 +116,16 @@ def test_a_reference_with_its_own_names_and_gps_time():
     assert result.error_mrad < 0.5 and "18 s: GPS time?" in " ".join(result.notes)
 
 
+def test_rows_of_a_reference_that_match_nothing_are_accounted_for():
+    problem = radars(11, **SHORT).but(reference=True).first(1).log("none")[0]
+    rows = problem.reference
+    unseen = rows.target == rows.target[0]
+    rows = replace(rows, position=rows.position + unseen[:, None] * [3e5, 0, 0])
+    result = boresight.solve(replace(problem, reference=rows))
+    assert result.reference_observations.read == len(rows)
+    assert result.reference_unused["matched no plots"] >= unseen.sum()
+
+
 @pytest.mark.parametrize("solver", ["ml", "als"])
 def test_a_time_zone_is_found_where_the_logs_do_not_overlap(solver):
     offsets = (0.0, 19800.0, 37.0, -3600.0)

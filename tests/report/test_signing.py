@@ -162,3 +162,13 @@ def test_known_marks_are_drawn_by_name_where_they_have_no_times():
     problem = boresight.read(sensors, rows, reference=marks, estimate="rotation,reference_offset")
     panel = boresight.Figures(problem, boresight.solve(problem)).bias("reference_offset").axes[0]
     assert panel.get_xlabel() == "target, in order of name" and "north" in panel.get_ylabel()
+
+
+def test_of_an_undetermined_run_only_the_free_angles_are_withheld(report):
+    level = Rotation.from_euler("z", [[1], [2], [3], [-1]], degrees=True)
+    sensors, rows = world(rotations=level).tables()
+    rows = rows.filter(pl.col("sensor") != "s4")
+    text = report(sensors.with_columns(yaw_deg=10.0), rows, estimate="yaw")
+    first, *_, lone = cells(text, "Orientation (°): type this in")
+    assert tone(text) == "bad" and lone["yaw"] == "not determined"
+    assert (float(first["yaw"]), float(first["pitch"])) == pytest.approx((1, 0), abs=0.1)

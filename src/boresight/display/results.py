@@ -57,7 +57,7 @@ def corrections(result: Result) -> list[Listing]:
         angle: with_sigmas(
             [sensor.misalignment_deg[axis] for sensor in sensors],
             [sensor.sigma_deg[axis] for sensor in sensors],
-            ["± ?" if _asked(result, sensor, angle) else "held" for sensor in sensors],
+            ["± ?" if asked(result, sensor, angle) else "held" for sensor in sensors],
         )
         for axis, angle in enumerate(ANGLES)
     }
@@ -102,7 +102,8 @@ def stands(sensors: Sequence[SensorResult]) -> list[Listing]:
     ]
 
 
-def _asked(result: Result, sensor: SensorResult, angle: str) -> bool:
+def asked(result: Result, sensor: SensorResult, angle: str) -> bool:
+    """Whether the run was to estimate that angle."""
     words = result.settings.get("estimate", ["rotation"])
     implied = bool({"rotation", "auto"} & set(words)) and (
         sensor.kind in ("3d", "2d") or angle == "yaw"

@@ -60,6 +60,7 @@ class Matched:
     searched: whether the names and times were put to the test, and not just believed.
     shares: (S,), of each sensor's plots that were matched; None if the names were kept.
     failure: if a search tied no two sources together, a sentence that says so.
+    dropped: how many rows of the reference matched nothing, and are not in `named`.
     """
 
     named: Problem
@@ -70,6 +71,7 @@ class Matched:
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     failure: str | None = None
+    dropped: int = 0
 
     @classmethod
     def stated(cls, problem: Problem, searched: bool = False) -> Self:

@@ -67,7 +67,9 @@ def search(problem: Problem, how: str | None = None) -> Matched:
         return replace(Matched.stated(problem, searched=True), warnings=(words.untested(error),))
     from .outcome import searched
 
-    return replace(searched(problem, how), searched=True)
+    matched = searched(problem, how)
+    dropped = len(problem.reference or ()) - len(matched.named.reference or ())
+    return replace(matched, searched=True, dropped=dropped)
 
 
 def _believed(problem: Problem, how: str | None) -> bool:

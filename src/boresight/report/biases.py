@@ -78,6 +78,7 @@ def picture(block: Block, without: Seen, after: Seen, sources: Sequence[str]) ->
             rms = np.sqrt(np.mean(y**2)) if len(y) else np.nan
             title = f"{state} the {block.name.replace('_', ' ')} correction: RMS {rms:.3g}{unit}"
             plot.set(xlabel=words, title=title)
+            plot.locator_params("x", integer=words == BY_TARGET)
         if len(after):
             both = np.abs([without.residual[:, channel], after.residual[:, channel]])
             edge = 1.2 * np.quantile(both, 0.99, axis=1).max() or 1.0

@@ -16,6 +16,7 @@ from ..declared.blocks import Block
 from ..display import biases, campaigns, results, tolerance
 from ..display.listing import Listing
 from ..files.writing import replacing
+from ..problem import ALTITUDE, ELEVATION
 from ..result import Result
 from ..scoring.comparison import with_differences
 from ..scoring.tolerance import with_tolerance
@@ -58,7 +59,8 @@ def write_report(
     usable = signing.has_values(result)
     evident = biases.estimated(result)[0] if usable else []
     found = [block for block in evident if _is_found(result, block)]
-    worst = sorted(result.sensors, key=lambda sensor: -(sensor.residual_rms.after.az_deg or 0))
+    used = [sensor for sensor in result.sensors if sensor.observations.used]
+    worst = sorted(used, key=lambda sensor: -(sensor.residual_rms.after.az_deg or 0))
     drawn = [sensor.name for sensor in result.sensors if sensor in worst[:_MOST_DRAWN]]
     write_page(
         "report.html",
@@ -82,6 +84,7 @@ def write_report(
         dropped=accounts.dropped(summary),
         fit=Listing.of("Residual RMS, before → after", results.residuals(result)),
         geodetic=problem.sensors.earth.origin is not None,
+        used=len(used),
         has_2d="2d" in problem.kinds,
         pasts=_pasts(store, drawn if usable else [], runs),
         understood=campaigns.understood(summary),
@@ -103,14 +106,14 @@ def _is_found(result: Result, block: Block) -> bool:
 def _pictures(figures: Figures, sensors: list[str], found: list[str]) -> dict[str, Any]:
     """For each part of the page, its images by what they show."""
     states = {"Before": False, "After": True}
-    views = ["above"] + ["side"] * (figures.problem.settings.surface is None)
+    problem = figures.problem
+    heights = problem.settings.surface is None and problem.readings[:, [ELEVATION, ALTITUDE]].any()
+    views = ["above", "side"] if heights else ["above"]
     wanted: dict[str, dict[str, Any]] = {
         "bias_pictures": {
             f"With and without {name.replace('_', ' ')}": (figures.bias, name) for name in found
         },
-        "fates": {"The plots in time": (figures.plots,)}
-        if np.ptp(figures.problem.plots.time)
-        else {},
+        "fates": {"The plots in time": (figures.plots,)} if np.ptp(problem.plots.time) else {},
         "matching": {"The matching": (figures.matching,)}
         if figures.result.match != "names"
         else {},
@@ -138,7 +141,7 @@ def _rivals(result: Result, runs: list[Result]) -> dict[str, Any]:
     """The latest run of each solver on the same problem."""
     same = [other for other in runs if other.problem_sha256 == result.problem_sha256]
     rivals = with_differences(list({other.solver: other for other in [*same, result]}.values()))
-    iterated = [rival for rival in rivals if rival.history.change_mrad]
+    iterated = [rival for rival in rivals if len(rival.history.change_mrad) > 1]
     curves = [False] * bool(iterated) + [True] * any(r.history.error_mrad for r in iterated)
     return {
         "comparison": results.comparison(rivals) if len(rivals) > 1 else [],

@@ -78,6 +78,8 @@ def question(problem: Problem, result: Result) -> dict[str, str]:
     use = "held out, and used only to score" if settings.holdout_reference else "used in the fit"
     if reference and len(stated := reference.sigma[reference.sigma > 0]):
         use = f"stated to be good to {figure(float(np.median(stated)), 2)} m, {use}"
+    rows = counts.read if (counts := result.reference_observations) else len(reference or ())
+    use = use if reference else "of no use"
     return {
         "Asked for": ", ".join(result.settings.get("estimate", ["rotation"])),
         "Estimated": ", ".join(found) or "nothing could be",
@@ -85,7 +87,7 @@ def question(problem: Problem, result: Result) -> dict[str, str]:
         "Held fixed": ", ".join(settings.fix) or "no sensor",
         **({"Targets": "; ".join(targets)} if targets else {}),
         "Matching": _matching(problem, result),
-        "Reference": f"{len(reference)} points, {use}" if reference else "none",
+        "Reference": f"{rows} points, {use}" if rows else "none",
         "Tolerance": f"±{result.tolerance.deg:g}° on each angle"
         if result.tolerance
         else "none set",

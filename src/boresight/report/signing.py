@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 from ..declared.blocks import ANGLES
 from ..display import tolerance
 from ..display.listing import Listing, with_sigmas
-from ..result import Result
+from ..display.results import asked
+from ..result import Result, SensorResult
 from ..store.store import Entry
 
 _UNIX = 1e9, 4e9  # seconds since 1970 that lie between 2001 and 2096
@@ -80,20 +81,24 @@ def angles(result: Result) -> list[Listing]:
 
 def _angles(result: Result, key: str) -> dict[str, list[str]]:
     """An orientation has no sigmas of its own: its yaw and roll are not about the sensor's axes."""
-    sensors, free = result.sensors, result.verdict == "undetermined"
+    sensors = result.sensors
     columns = {"sensor": [sensor.name for sensor in sensors]}
     for axis, angle in enumerate(ANGLES):
         values, sigmas = ([getattr(s, k)[axis] for s in sensors] for k in (key, "sigma_deg"))
         cells = with_sigmas(values, sigmas, ["held"] * len(sensors))
-        lacking = [sigma is None for sigma in sigmas]
+        lacking = [_is_free(result, sensor, axis) for sensor in sensors]
         if key == "orientation_deg":
             cells = [cell.split()[0] for cell in cells]
-            lacking = [None in sensor.sigma_deg for sensor in sensors]
+            lacking = [any(_is_free(result, sensor, a) for a in range(3)) for sensor in sensors]
         columns[angle] = [
-            "not determined" if free and lacks else cell
-            for cell, lacks in zip(cells, lacking, strict=True)
+            "not determined" if lacks else cell for cell, lacks in zip(cells, lacking, strict=True)
         ]
     return columns
+
+
+def _is_free(result: Result, sensor: SensorResult, axis: int) -> bool:
+    lacks = result.verdict == "undetermined" and sensor.sigma_deg[axis] is None
+    return lacks and asked(result, sensor, ANGLES[axis])
 
 
 def worked_example(result: Result) -> str | None:

@@ -7,7 +7,7 @@ import numpy as np
 from ..core import Calibration, Fit
 from ..matching import Clocks, Matched, search, words
 from ..problem import UNNAMED, Problem
-from ..result import Result, SensorResult
+from ..result import Observations, Result, SensorResult
 from ..solver import Solver
 from .judged import calibration_of
 
@@ -43,6 +43,7 @@ def reported(result: Result, matched: Matched) -> Result:
     problem, clocks = matched.problem, matched.clocks
     if not result.sensors:
         return result.but(match=matched.mode)
+    result = _with_dropped_rows(result, matched.dropped) if matched.dropped else result
     sensors, epoch, notes = result.sensors, result.clock_epoch_s, list(matched.notes)
     if matched.shares is not None:
         pairs = zip(sensors, matched.shares.tolist(), strict=True)
@@ -65,6 +66,16 @@ def reported(result: Result, matched: Matched) -> Result:
         clock_epoch_s=epoch,
         notes=[*notes, *result.notes],
         warnings=warnings,
+    )
+
+
+def _with_dropped_rows(result: Result, count: int) -> Result:
+    """Account for the rows of the reference that the solver never saw."""
+    rows = result.reference_observations or Observations()
+    return result.but(
+        reference_observations=rows.model_copy(update={"read": rows.read + count}),
+        reference_unused=result.reference_unused | {"matched no plots": count},
+        notes=[*result.notes, f"A further {count} reference rows matched no plots."],
     )
 
 
