@@ -50,6 +50,7 @@ def draw(flight: Flight, plan: Plan) -> Figure:
                 free = len(sigmas) < 3 and plan.verdict == "undetermined"
                 most = "± ?" if free else f"± {rounded(max(sigmas), 2)}°" if any(sigmas) else "held"
                 style = {"textcoords": "offset points", "ha": "center", "size": 8.5}
+                style["bbox"] = {"fc": "white", "lw": 0, "alpha": 0.7, "pad": 0.5}
                 plot.annotate(f"{label(sensor.name)}\n{most}", place, (0, 7), **style)
         plot.margins(0.14)
         plot.set_aspect("equal", "datalim")

@@ -13,6 +13,7 @@ from ..batch.tasks import Workers
 from ..batch.worker import Failure
 from ..display.results import ANGLES
 from ..geometry import to_rotvec
+from ..problem import Problem
 from ..scoring.comparison import with_differences
 from ..scoring.run import run_as_stated
 from ..scoring.uncertainty import bound_mrad
@@ -108,14 +109,20 @@ _QUICK = {
 }
 
 
+def _as_in_paper(problem: Problem) -> Problem:
+    """Its only bias is rotation, and so every solver and the bound are given just that."""
+    return problem.with_settings(estimate="rotation")
+
+
 def one_draw(scenario: Scenario, solvers: Sequence[str]) -> list[dict[str, Any]]:
     """A row for each solver on one draw."""
     drawn = simulate(scenario)
-    shared, rows = {"bound_mrad": bound_mrad(drawn.problem, drawn.calibration)}, []
+    problem = _as_in_paper(drawn.problem)
+    shared, rows = {"bound_mrad": bound_mrad(problem, drawn.calibration)}, []
     calls = [("als", {"pair_order": "loops"}) if name == LOOPS else (name, {}) for name in solvers]
     results = with_differences(
         [
-            run_as_stated(drawn.problem, *call).but(solver=name)
+            run_as_stated(problem, *call).but(solver=name)
             for name, call in zip(solvers, calls, strict=True)
         ]
     )
@@ -172,7 +179,7 @@ def run_experiments(
 
 def table_case(solvers: Sequence[str], seed: int) -> pl.DataFrame:
     """The paper's single run: three 3D sensors, each 10° off about every axis."""
-    problem = simulate(Scenario(sensors=3, seed=seed), TABLE_CASE).problem
+    problem = _as_in_paper(simulate(Scenario(sensors=3, seed=seed), TABLE_CASE).problem)
     answers = {"truth": TABLE_CASE.tolist()}
     answers |= {
         name: [s.orientation_deg for s in run_as_stated(problem, name, {}).sensors]
