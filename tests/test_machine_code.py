@@ -5,9 +5,17 @@ import runpy
 import subprocess
 import sys
 import tempfile
+import time
 from pathlib import Path
 
+import numba
+import numpy as np
 import pytest
+from numba.core.event import install_timer
+
+from boresight.scoring.run import attempt
+from boresight.solver import Options, Solution, Solver
+from tests.world import world
 
 KERNEL = """
 import numba
@@ -53,3 +61,16 @@ for words in (["--help"], ["import", "a", *{list(map(str, files))}], ["list"], [
 assert "numba" not in sys.modules
 """
     subprocess.run([sys.executable, "-c", script], check=True, stdout=subprocess.DEVNULL)
+
+
+def test_compiling_is_not_counted_as_the_solvers_time():
+    slow = numba.njit(lambda x: 2 * x)
+
+    def solve(problem, _):
+        slow(1)
+        return Solution(np.tile(np.eye(3), (len(problem.sensors), 1, 1)))
+
+    problem, start = world().problem(), time.perf_counter()
+    with install_timer("numba:compile", (compiling := []).append):
+        _, seconds = attempt(problem, Solver("new", "1", "", solve), Options())
+    assert 0 < seconds <= time.perf_counter() - start - compiling[0]

@@ -125,12 +125,19 @@ def heading(settings: Settings, name: str, given: dict[str, Any], **more: Any) -
 
 
 def attempt(problem: Problem, solver: Solver, options: Options) -> tuple[Solution | str, float]:
-    """A checked solution or the reason that there is none, and the solver's time in seconds."""
+    """A checked solution or the reason that there is none, and the solver's time in seconds.
+
+    Compiling, on a machine's first run, is not counted.
+    """
+    from numba.core.event import install_timer
+
+    compiling: list[float] = []
     start = time.perf_counter()
     try:
-        with interrupts.noticed():  # compiled code turns Ctrl-C into other errors
+        # Compiled code turns Ctrl-C into other errors.
+        with interrupts.noticed(), install_timer("numba:compile", compiling.append):
             solution = solver.solve(solver.given(problem), options)
-        seconds = time.perf_counter() - start
+        seconds = time.perf_counter() - start - sum(compiling)
         return _fault(problem, solution) or solution, seconds
     except (Exception, SystemExit) as error:
         return f"it raised {describe(error)}", time.perf_counter() - start
