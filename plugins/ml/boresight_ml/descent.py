@@ -11,7 +11,7 @@ from typing import Self
 import numpy as np
 
 from boresight import progress
-from boresight.core import BLOCKS, Calibration, Fit, Model, Noise, Prior, Setup, believed
+from boresight.core import BLOCKS, Calibration, Fit, Model, Noise, Prior, Setup, believed, is_hopeless
 from boresight.geometry import Array
 
 _ROUGH = 0.02  # of chi-square for each plot: a gain that leaves the residuals as they are
@@ -91,13 +91,13 @@ class Descent:
 
     def _widen(self, model: Model) -> None:
         if (whole := self.fit.widened(model)) is not self.fit:
-            self.fit = whole
-            self._settle(self.limit)
+            self.fit, hopeless = whole, is_hopeless(self.fit)
+            self._settle(self.limit, 1 if hopeless else _ROUNDS)
         self.fit = self.fit.rescued()
 
-    def _settle(self, limit: int) -> None:
+    def _settle(self, limit: int, rounds: int = _ROUNDS) -> None:
         """Minimise and learn the weights in turn, until they are steady."""
-        for _ in range(_ROUNDS):
+        for _ in range(rounds):
             self._minimise(self._stated(), _ROUGH * len(self.fit.model), limit)
             self.fit, before = self.fit.reweighed(), self.fit
             if self.fit is before:

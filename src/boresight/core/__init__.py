@@ -16,7 +16,7 @@ from .pointing import located
 from .prior import Prior
 from .residuals import GATE
 from .unknowns import Unknowns
-from .weighing import Belief, believed, outsized
+from .weighing import Belief, believed, is_hopeless, outsized
 
 __all__ = [
     "BLOCKS",
@@ -34,6 +34,7 @@ __all__ = [
     "Unknowns",
     "believed",
     "located",
+    "is_hopeless",
     "outsized",
     "split_unknowns",
 ]

@@ -61,7 +61,7 @@ def believed(fit: Fit) -> Fit:
     if fit.weighed is not None:
         return fit
     named = fit.model.unknowns
-    wanted = named if named.weighed is named or _is_hopeless(fit) else named.weighed
+    wanted = named if named.weighed is named or is_hopeless(fit) else named.weighed
     if fit.setup.unknowns is not wanted:
         fit = fit.with_equations(wanted)
     if timed := by_time(fit):
@@ -74,7 +74,8 @@ def believed(fit: Fit) -> Fit:
     return replace(fit, weighed=Belief(subspaces, prior, step, 0 * step))
 
 
-def _is_hopeless(fit: Fit) -> bool:
+def is_hopeless(fit: Fit) -> bool:
+    """Whether its residuals are beyond what any small bias explains."""
     network, noise = fit.model.network, fit.noise
     most = _HOPELESS * np.where(network.is_angle, 1, network.scales.reach)
     return bool((noise.measured > np.fmax(most, 2 * network.stated))[noise.freedom > 1].any())
