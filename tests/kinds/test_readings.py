@@ -11,6 +11,7 @@ from boresight.campaign.schema import DISTORTION, PINHOLE
 from boresight.correction import correct
 from tests.geometry.test_lens import WIDE, projected
 from tests.kinds.scenes import AIRCRAFT, SITES, TIMES, check, headed, listing, plots, said, turned
+from tests.world import flight
 
 TILTED = turned([3, 1, -2], [-2, 2, 1], [1, -1, 3], [-4, 1, 1])
 
@@ -33,6 +34,14 @@ def test_partial_sensors_give_their_yaws_and_claim_no_tilt(kinds, yaws):
         assert known == ["a" in kind, "e" in kind, "e" in kind]
     assert "held at nominal" in said(result)
     assert "needs elevation" in boresight.solve(problem, "als").reason
+
+
+def test_the_guess_at_an_unread_height_does_not_lift_the_sites():
+    rotations, times = headed(3, -2, 1, -4, 0), np.linspace(0, 900, 400)
+    high, kinds = flight(times) - [0, 0, 4000], ["rae", "ae", "ra", "a", "r"]
+    table = plots(SITES, rotations, kinds, high, time_s=times, target=["t"] * 400)
+    check(result := boresight.solve(boresight.read(listing(SITES), table)), rotations, 0.05)
+    assert not result.evident
 
 
 def test_two_direction_finders_cannot_check_each_other():

@@ -42,7 +42,9 @@ class Network:
         stated[: self.sensors, :4] = problem.sensors.sigmas
         self.scales = Scales(self._reach(), self._scan(), float(np.ptp(problem.plots.time)) or 1.0)
         vague = problem.settings.surface is None
-        stated[:, ASSUMED] = (_VAGUE if vague else _ROUGHNESS) * self.scales.reach
+        # A guess is one guess, however many plots repeat it: or it would bend the network to fit.
+        shared = _VAGUE * len(problem.plots) ** 0.5
+        stated[:, ASSUMED] = (shared if vague else _ROUGHNESS) * self.scales.reach
         self.stated = np.where(self.reads, stated[own], np.nan)
         self.assumed = self.reads & (self.channel == ASSUMED)
         self.starts = np.cumsum([0, *(self.owners(block) * block.size for block in BLOCKS)])
