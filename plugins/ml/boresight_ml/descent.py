@@ -11,7 +11,17 @@ from typing import Self
 import numpy as np
 
 from boresight import progress
-from boresight.core import BLOCKS, Calibration, Fit, Model, Noise, Prior, Setup, believed, is_hopeless
+from boresight.core import (
+    BLOCKS,
+    Calibration,
+    Fit,
+    Model,
+    Noise,
+    Prior,
+    Setup,
+    believed,
+    is_hopeless,
+)
 from boresight.geometry import Array
 
 _ROUGH = 0.02  # of chi-square for each plot: a gain that leaves the residuals as they are

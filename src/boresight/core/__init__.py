@@ -33,8 +33,8 @@ __all__ = [
     "Subspaces",
     "Unknowns",
     "believed",
-    "located",
     "is_hopeless",
+    "located",
     "outsized",
     "split_unknowns",
 ]

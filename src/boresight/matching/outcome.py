@@ -11,6 +11,7 @@ from .clocks import simplest
 from .joining import Joining, join
 from .matched import Clocks, Matched
 from .network import Network
+from .obstacles import taking_part
 from .slices import Pieces, settle
 from .sources import NAMELESS, Source, sources_of
 from .targets import targets_of
@@ -99,7 +100,7 @@ def _renamed(problem: Problem, joining: Joining, mode: str) -> Matched:
 
     read, lone = np.bincount(plots.sensor, minlength=count), of_plot < 0
     shares = np.bincount(plots.sensor, ~lone, count) / np.maximum(read, 1)
-    lost = [problem.sensors.names[s] for s in np.flatnonzero((shares == 0) & (read > 0))]
+    lost = [problem.sensors.names[s] for s in np.flatnonzero((shares == 0) & taking_part(problem))]
     of_plot[lone] = found + np.arange(lone.sum())
     names = (*(f"T{k + 1}" for k in range(found)), *(UNNAMED,) * lone.sum())
     settings = problem.settings

@@ -9,11 +9,13 @@ from ..geometry import Array, to_angles, to_bearing, wrap
 from ..problem import ALTITUDE, AZIMUTH, ELEVATION, RANGE, UNNAMED, Problem, Reference
 from .compiling import UNMODELLED
 from .linking import link
+from .obstacles import taking_part
 from .smoothing import SHORTEST, smooth
 
 ANY_TURN = 0.3  # radians by which a sensor is expected to differ from where its search starts
 HELD = 0.003  # the same for a fixed sensor, and for the tilt of one that measures no elevation
 UNSEEN_ELEVATION = 0.2  # radians
+SLANT = 0.03  # the share by which such an elevation makes a range longer than on the ground
 TRACKED = 1 / 3  # of a source's plots must lie on tracks, or all are taken to stand alone
 SLOWEST_SCAN_S = 12.0  # how long a plot that stands alone is remembered
 NAMELESS = -1  # the name of a track whose plots have none, or whose names are ignored
@@ -109,7 +111,7 @@ def sources_of(problem: Problem, named: bool) -> dict[int, Source]:
     usable[plots.copies()] = False
     has_name = np.array([named and name != UNNAMED for name in problem.targets])
     name = np.where(has_name[plots.target], plots.target, NAMELESS)
-    for s in range(count):
+    for s in np.flatnonzero(taking_part(problem)).tolist():
         progress.report("linking plots into tracks", s, count)
         if len(index := np.flatnonzero(usable & (plots.sensor == s))):
             found[s] = _sensor(problem, s, index, name)
@@ -141,12 +143,15 @@ def _sensor(problem: Problem, s: int, index: Array, name: Array) -> Source:
         vector *= values[:, [RANGE]]
     if moving:
         vector = (axes @ vector[..., None])[..., 0]
+    stated, upright = np.nan_to_num(sensors.sigmas[s, :ALTITUDE]), usual[ELEVATION] or by_altitude
+    if not upright and problem.settings.surface is None:
+        stated[RANGE] = np.hypot(stated[RANGE], SLANT * np.median(values[:, RANGE]))
     turns = np.array([usual[ELEVATION], usual[ELEVATION], True]) & ~problem.fixed[s]
     source = _source(
         (site, nominal, np.where(turns, ANY_TURN, HELD)),
         (index, name[index], plots.time[index], vector),
-        np.array([usual[RANGE], True, usual[ELEVATION] or by_altitude]),
-        np.nan_to_num(sensors.sigmas[s, :ALTITUDE]),
+        np.array([usual[RANGE], True, upright]),
+        stated,
     )
     return source._replace(carriage=Carriage.of(problem, s, source.time)) if moving else source
 

@@ -6,9 +6,10 @@ import numpy as np
 
 from ..errors import InputError
 from ..geometry import Array
-from ..problem import AZIMUTH, RANGE, Problem
+from ..problem import Problem
 from . import words
 from .matched import Matched
+from .obstacles import left_out, obstacle
 
 # Measured: what each plot takes throughout, and in the widest search, up to that search's bound.
 _PLOT_BYTES, _SEED_BYTES, _SEARCH_BYTES = 700, 16_000, 2**27
@@ -52,13 +53,11 @@ def search(problem: Problem, how: str | None = None) -> Matched:
     If they fit, or nothing else does, `Matched.problem` is `problem` itself.
     """
     how = _mode(problem, how)
-    if obstacle := _obstacle(problem):
-        if how in (None, "names") and problem.has_names:
-            return Matched.stated(problem, searched=True)
-        raise InputError(
-            f"targets cannot be matched by position, since {obstacle}; give each target one name "
-            "in all files and use --match names"
-        )
+    if why := obstacle(problem):
+        if how not in (None, "names") or not problem.has_names:
+            raise InputError(words.unmatchable(why))
+        failure = None if problem.still.any() else words.unmatchable(why)
+        return replace(Matched.stated(problem, searched=True), failure=failure)
     try:
         _check_memory(problem)
     except InputError as error:
@@ -69,7 +68,13 @@ def search(problem: Problem, how: str | None = None) -> Matched:
 
     matched = searched(problem, how)
     dropped = len(problem.reference or ()) - len(matched.named.reference or ())
-    return replace(matched, searched=True, dropped=dropped)
+    matched = replace(matched, searched=True, dropped=dropped)
+    if not (reasons := list(left_out(problem).values())):
+        return matched
+    sentence = words.left_out(reasons, renamed=matched.shares is not None)
+    if matched.problem is problem:  # it matters only if nothing fits
+        return replace(matched, failure=f"{matched.failure or ''} {sentence}".strip())
+    return replace(matched, warnings=(sentence, *matched.warnings))
 
 
 def _believed(problem: Problem, how: str | None) -> bool:
@@ -83,18 +88,6 @@ def _check_memory(problem: Problem) -> None:
     count = len(problem.plots) + len(problem.reference or ())
     needed = _PLOT_BYTES * count + min(_SEED_BYTES * count, _SEARCH_BYTES)
     check_memory(f"too much to match, with {count:,} plots", needed, f"allow more, or {SPLIT}")
-
-
-def _obstacle(problem: Problem) -> str | None:
-    """What the search cannot deal with."""
-    sensors, blind = problem.sensors, problem.readings[:, AZIMUTH] < problem.readings[:, RANGE]
-    for which, what in (
-        (sensors.unsurveyed, "has no site"),
-        (blind, "measures no azimuth"),
-    ):
-        if which.any():
-            return f"{sensors.names[which.argmax()]} {what}"
-    return "some are still marks" if problem.still.any() else None
 
 
 def _mode(problem: Problem, how: str | None) -> str | None:

@@ -26,6 +26,23 @@ def untested(why: Exception) -> str:
     return f"The target names or the clocks may be wrong, but were not tested. There is {why}."
 
 
+def unmatchable(why: str) -> str:
+    """On a scene that cannot be searched."""
+    return (
+        f"Targets cannot be matched by position, since {why}. Give each target one name in all "
+        "files, and put the sensors on one clock."
+    )
+
+
+def left_out(reasons: Sequence[str], renamed: bool) -> str:
+    """On sensors that took no part in the search."""
+    outcome = "Such plots were not used" if renamed else "Their names and clock were not tested"
+    return (
+        f"Some plots cannot be matched by position, since {' and '.join(reasons)}. {outcome}: "
+        "they need target names that all share, and true times."
+    )
+
+
 def clock(name: str, offset: float, drift_ppm: float) -> str:
     """On a clock that is far from the others."""
     note = f"The clock of {name} is {abs(offset):.1f} s {'ahead' if offset > 0 else 'behind'}"
