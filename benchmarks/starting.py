@@ -16,8 +16,10 @@ def run(folder: Path) -> None:
     """`calibrate` on the paper's 4 x 91, with a cache of its own that starts empty."""
     print("Starting")
     surroundings = os.environ | {"NUMBA_CACHE_DIR": str(folder / "cache")}
+    surroundings.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package has its bytecode
     call = partial(subprocess.check_output, cwd=folder, env=surroundings, stderr=subprocess.DEVNULL)
-    new, old = [sys.executable, "-m", "boresight"], [released_python(), "-I", "-m", "boresight"]
+    new = [sys.executable, "-m", "boresight"]
+    old = [released_python(), "-I", "-m", "boresight", "--store", "released.db"]
     call([*new, "simulate", "."])
 
     def calibrate(program: list[Any]) -> tuple[float, Any]:

@@ -1,5 +1,6 @@
 """Compiled code is kept wherever that is safe, and loaded only by commands that need it."""
 
+import json
 import os
 import runpy
 import subprocess
@@ -50,6 +51,14 @@ def test_compiling_is_announced_and_is_done_again_when_another_source_changes(ca
         runpy.run_path("kernel.py", run_name="__main__")["twice"](4)
         said.append(caplog.text.count("Compiling a doubler"))
     assert said == [1, 1, 2]
+
+
+def test_a_later_process_loads_the_solver_and_gets_the_same_answer(cli, files):
+    here = cli("calibrate", *files, "--json")
+    words = [sys.executable, "-X", "importtime", "-m", "boresight", "solve", here["campaign"]]
+    later = subprocess.run([*words, "--json"], check=True, capture_output=True, text=True)
+    assert json.loads(later.stdout)["sensors"] == here["sensors"]
+    assert "numba.core.caching" in later.stderr and "numba.np.arraymath" not in later.stderr
 
 
 def test_importing_a_table_and_looking_at_it_loads_no_compiler(files):

@@ -11,12 +11,13 @@ from typing import Any
 
 import numba
 from numba.core import event
+from numba.core.runtime import rtsys
 
 from . import progress
 
 
 def kept(compiled: Any, what: str = "", sources: Iterable[str] = ()) -> Any:
-    """Give a numba function a cache: in numba's own places, or else in a temporary folder.
+    """Give a plain numba loop a cache: in numba's own places, or else in a temporary folder.
 
     Where nothing at all can be written, it is compiled in each process.
     what: such as "the solver"; if given, the user is told when it has to be compiled.
@@ -29,6 +30,8 @@ def kept(compiled: Any, what: str = "", sources: Iterable[str] = ()) -> Any:
     cached = _cache_in(compiled, numba.config.CACHE_DIR)
     if not cached and (folder := _private_folder()):
         cached = _cache_in(compiled, folder)
+    if cached:
+        _load_directly(compiled._cache)
     if what:
         later = "Later runs start at once" if cached else "To keep it, set NUMBA_CACHE_DIR"
         event.register(
@@ -78,6 +81,19 @@ def _cache_in(compiled: Any, folder: str) -> bool:
     finally:
         numba.config.CACHE_DIR = stated
     return True
+
+
+def _load_directly(cache: Any) -> None:
+    """numba gets ready to compile anything at all before it looks in a cache, which takes ten times
+    as long as loading. Plain loops, with no linear algebra or text, need only its runtime."""
+    if os.name != "posix" or not hasattr(cache, "_load_overload"):  # numba's own way always works
+        return
+
+    def load(signature: Any, context: Any) -> Any:
+        rtsys.initialize(context)
+        return cache._load_overload(signature, context)
+
+    cache.load_overload = load
 
 
 def _private_folder() -> str | None:

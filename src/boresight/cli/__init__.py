@@ -1,5 +1,7 @@
 """The command line: it parses, calls the library and prints. Heavy imports wait for a command."""
 
+import atexit
+import gc
 from typing import Any
 
 import click
@@ -10,6 +12,11 @@ from .options import debug_option, store_option
 
 
 class _Commands(click.Group):
+    def __call__(self, *arguments: Any, **keywords: Any) -> Any:
+        """As the program, which need not look for garbage as it exits: that takes 0.3 s."""
+        atexit.register(gc.freeze)
+        return super().__call__(*arguments, **keywords)
+
     def invoke(self, context: click.Context) -> Any:
         """click would exit 1 after Ctrl-C, which here means that no solver converged."""
         try:
