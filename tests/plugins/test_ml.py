@@ -1,3 +1,6 @@
+import gc
+import weakref
+
 import numpy as np
 import pytest
 from scipy.optimize import least_squares
@@ -148,6 +151,20 @@ def test_clock_and_range_offsets_are_suggested_and_found(seed):
     assert [s.range_offset_m for s in result.sensors] == pytest.approx([0, 60, 0, 0], abs=15)
     assert result.warnings == []
     assert result.notes == ["Time offsets are relative to the clock of s1, which is the datum."]
+
+
+@pytest.mark.parametrize("estimate", ["auto", "rotation"])
+def test_a_solved_problem_is_freed_without_waiting_for_the_collector(estimate):
+    boresight.solve(world().problem())  # compiling keeps the frames that called for it
+    problem = world().problem(estimate=estimate)
+    plots = weakref.ref(problem.plots)
+    gc.disable()
+    try:
+        boresight.solve(problem)
+        del problem
+        assert plots() is None
+    finally:
+        gc.enable()
 
 
 def test_a_large_sparse_network():

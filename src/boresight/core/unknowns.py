@@ -81,12 +81,16 @@ class Unknowns:
     def __len__(self) -> int:
         return len(self.address)
 
-    @cached_property
+    @property
     def weighed(self) -> "Unknowns":
         """With `auto`, these and every further block that applies; else these themselves."""
+        return self._more or self  # kept, they would be a cycle that holds the whole problem
+
+    @cached_property
+    def _more(self) -> "Unknowns | None":
         words = self._weighing[0]
         more = Unknowns(self.network, (*self.words, *words)) if words else self
-        return more if len(more) > len(self) else self
+        return more if len(more) > len(self) else None
 
     @property
     def unweighed(self) -> list[str]:
