@@ -22,6 +22,7 @@ from .turning import search_by_turning
 
 _STARTS, _SWEEPS, _POINTS, _FINALISTS, _ROUNDS = 48, 25, 40, 3, 4
 _MOMENT = 1.5  # scans
+_STILL = 0.003  # radians: a start that turns less in a sweep is near enough for a descent
 
 
 def search(first: Descent) -> Descent:
@@ -96,8 +97,12 @@ class _Rays:
         angles[:, self.level[: len(self.sites)], 1:] = 0
         angles[:, self.held] = 0
         rotations = self.nominal @ from_euler(angles)
+        moving = np.arange(_STARTS)
         for _ in range(_SWEEPS):
-            self._sweep(rotations)
+            self._sweep(swept := rotations[moving])
+            turn, rotations[moving] = angle_between(swept, rotations[moving]).max(axis=1), swept
+            if not len(moving := moving[turn > _STILL]):
+                break
         problem, free = self.model.problem, self.model.unknowns.free["rotation"]
         chosen: list[Array] = []
         for index in np.argsort(self._misfit(rotations)):
@@ -113,8 +118,11 @@ class _Rays:
         return rays, intersect(self.sites, rays, self.ranges)[:, None] - self.sites[:, None]
 
     def _sweep(self, rotations: Array) -> None:
-        distances = np.linalg.norm(self._offsets(rotations)[1], axis=-1)
-        vectors = self.bearings * np.where(np.isnan(self.ranges), distances, self.ranges)[..., None]
+        distances = np.broadcast_to(np.nan_to_num(self.ranges), (len(rotations), *self.seen.shape))
+        if (unranged := np.isnan(self.ranges) & self.seen).any():
+            placed = np.linalg.norm(self._offsets(rotations)[1], axis=-1)
+            distances = np.where(unranged, placed, distances)
+        vectors = self.bearings * distances[..., None]
         for t, s in permutations(range(len(self.sites)), 2):
             common = np.flatnonzero(self.seen[t] & self.seen[s])
             if len(common) >= 3 and not self.held[t]:
