@@ -17,6 +17,7 @@ ROOT = Path(__file__).parent.parent
 def elsewhere(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.delenv("BORESIGHT_STORE", raising=False)
+    monkeypatch.delenv("PYTHONDONTWRITEBYTECODE", raising=False)  # half a second for each child
 
 
 @pytest.fixture

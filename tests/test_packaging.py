@@ -1,12 +1,15 @@
 import json
 import os
+import shutil
 import subprocess
 import sys
 import sysconfig
 import venv
 from pathlib import Path
 
+import boresight
 from tests.conftest import ROOT
+from tests.world import world
 
 
 def test_the_wheel_and_a_third_party_solver_run_outside_the_checkout(files, tmp_path):
@@ -23,6 +26,12 @@ def test_the_wheel_and_a_third_party_solver_run_outside_the_checkout(files, tmp_
         [sys.executable, "-m", "pip", *install, ROOT, ROOT / "examples/boresight-leader"],
         check=True,
     )
+    # The solver's machine code is taken over, which numba does only for the very same sources.
+    boresight.solve(world().problem())
+    core = Path(boresight.__file__).with_name("core")
+    shutil.copystat(core / "kernel.py", "site/boresight/core/kernel.py")
+    for cached in core.glob("__pycache__/*.nb?"):
+        shutil.copy(cached, "site/boresight/core/__pycache__")
     # A bare Python that has the dependencies on its path, but not the editable install's hooks.
     venv.create("bare")
     path = os.pathsep.join([str(tmp_path / "site"), sysconfig.get_path("purelib")])

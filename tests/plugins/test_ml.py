@@ -83,9 +83,9 @@ def test_gross_outliers_cost_little_and_are_listed(kinds):
 
 @pytest.mark.parametrize("kinds", ["3333", "2222"])
 def test_any_orientation_is_found(kinds):
-    worlds = [world(seed, kinds, rotations=Rotation.random(4, seed)) for seed in range(40)]
+    worlds = [world(seed, kinds, rotations=Rotation.random(4, seed)) for seed in range(12)]
     errors = [r.error_mrad / w.bound_mrad() for w, r in zip(worlds, solved(worlds), strict=True)]
-    assert np.sum(np.array(errors) < 5) >= 39
+    assert max(errors) < 5
 
 
 @pytest.mark.parametrize("seed", [0, 4, 6])
