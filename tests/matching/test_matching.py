@@ -171,6 +171,23 @@ def test_a_sensor_that_saw_other_traffic_is_named_and_undetermined():
     assert [s.matched_share > 0.9 for s in result.sensors] == [True, True, False]
 
 
+def test_different_traffic_under_one_name_is_undetermined_where_no_noise_is_stated():
+    scene = drones(12, targets=1, apart=True, seconds=20.0).first(3).but(stated=False)
+    result = boresight.solve(scene.log("true")[0])
+    assert result.verdict == "undetermined" and "No targets could be" in " ".join(result.warnings)
+
+
+def test_a_camera_that_no_pair_can_prove_is_matched_against_those_that_are_known():
+    problem, _ = drones(4, targets=1, seconds=60.0).first(3).log("none")
+    assert match(problem).shares.min() > 0.9
+
+
+def test_two_groups_that_saw_different_traffic_are_said_to_be_apart():
+    scene = radars(16, targets=2, seconds=200.0, apart=True)
+    matched = match(scene.but(paths=scene.paths[:2] * 2).log("none")[0])
+    assert matched.shares.min() > 0.9 and "between s2, s4 and the rest" in matched.warnings[0]
+
+
 def test_a_search_stops_at_the_progress_report_after_ctrl_c():
     def press(activity, *_):
         if activity == "searching for clocks":

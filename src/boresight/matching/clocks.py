@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..geometry import Array
-from .chance import NOISELESS
+from .chance import NOISELESS, SAME_TURN
 from .comparison import LOOSEST
 from .network import Matches, Network
 from .pairs import NEARLY_RIGHT
@@ -28,10 +28,12 @@ def simplest(network: Network, matched: list[Matches]) -> Network:
     free = np.zeros((len(zero), 2), bool)
     stated = replace(network, offset=zero, drift=zero).fitted(matched, free)
     enough = WORSE * np.maximum(_misfits(network, matched), NOISELESS)
-    if (_misfits(stated, matched) <= enough).all():
+    # Where the turns are left open, as by one straight track, a clock stands in for any error.
+    loose = network.sigma[network.tied, :3].max() > SAME_TURN
+    if (_misfits(stated, matched) <= np.maximum(enough, loose * LOOSEST)).all():
         return stated
-    free = np.abs(np.c_[network.offset, network.drift]) > SIGNIFICANT * network.sigma
-    if not free.any():  # on a straight track, say, a clock stands in for any other error
+    free = np.abs(np.c_[network.offset, network.drift]) > SIGNIFICANT * network.sigma[:, 3:]
+    if not free.any():
         return stated
     free[:, 0] |= free[:, 1]
     kept = replace(network, offset=network.offset * free[:, 0], drift=network.drift * free[:, 1])

@@ -78,7 +78,33 @@ def join(sources: dict[int, Source], seniority: list[int], named: bool) -> Itera
     for key in sorted(findings, key=lambda key: -getattr(findings[key].winner, "evidence", 0)):
         if joining.apart(*key):
             joining.tie(*key, pairs[key], findings[key])
+    odds = {key: max((h.evidence for h in found[key]), default=0) for key in findings}
+    _attach(joining, sorted((key for key in odds if odds[key] > 0), key=lambda k: -odds[k]), named)
     yield joining
+
+
+def _attach(joining: Joining, promising: list[tuple[int, int]], named: bool) -> None:
+    """Search again for the sources that are left, against ones whose orientation is now known.
+
+    Fewer unknowns leave luck less room. promising: pairs, the best first. Until one of them is
+    tied, any two groups get one try.
+    """
+    network, tried = joining.network, []
+    for done, key in enumerate(promising):
+        groups = set(network.group[[*key]])
+        if len(groups) == 1 or groups in tried or not network.tied[[*key]].any():
+            continue
+        tried.append(groups)
+        pair = Pair(network.known(key[0]), network.known(key[1]), named)
+        hypotheses: list[Hypothesis] = []
+        for scope in SCOPES:
+            progress.report("matching the sensors that are left", done, len(promising))
+            hypotheses += pair.search(scope)
+            if (finding := judge(pair, hypotheses)).thorough:
+                break
+        joining.tie(*key, pair, finding)
+        if not joining.apart(*key):
+            return _attach(joining, promising, named)
 
 
 def _pairs(

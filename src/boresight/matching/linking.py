@@ -16,6 +16,7 @@ from .compiling import channel_axes, loop, part, row
 from .smoothing import SHORTEST
 
 SOONEST, LATEST = 0.6, 3.5  # scans from one plot of a track to the next; two may be missed
+ABREAST = 12  # targets so close together that their plots in turn may pass for one track
 MISS = 0.05  # the chance of a missed plot
 TAILS = 4.0  # degrees of freedom of the innovations' Student distribution
 GATE = 100.0  # squared sigmas beyond which no plot is considered
@@ -23,6 +24,7 @@ TUNED_ON = 3000  # plots
 FASTEST_MPS = 1e4  # faster "targets" are a radar's beam, sweeping over unrelated ones
 # The noise of the three channels, and the step and change of step in one scan, over the range:
 FIRST_GUESS = np.array([0.002, 0.003, 0.003, 0.03, 0.01])
+STEADY = np.array([0.001, 0.002, 0.002, 0.03, 0.001])  # too smooth to zigzag through a formation
 LEAST = np.full(5, 1e-5)
 MOST = np.array([0.03, 0.03, 0.03, 0.3, 0.3])
 
@@ -55,12 +57,16 @@ def link(
     trial = float(np.quantile(steps[steps > 0], 0.25))
     while trial <= np.ptp(time[sample]):
         # Short tracks prove nothing: a beam that crosses a formation makes one in each scan.
-        track, gaps, gains = run(trial, FIRST_GUESS)
-        length = np.bincount(track)[track]
-        if (score := gains @ (1 - SHORTEST / length).clip(0)) > best:
+        tries = []
+        for guess in (FIRST_GUESS, STEADY):
+            track, gaps, gains = run(trial, guess)
+            length = np.bincount(track)[track]
+            tries.append((gains @ (1 - SHORTEST / length).clip(0), gaps, length))
+        score, gaps, length = max(tries, key=lambda each: each[0])
+        if score > best:
             period, best = float(np.nanmedian(gaps[length > SHORTEST])), score
             linked = np.mean(length > 3 * SHORTEST)
-        elif trial > LATEST * period and linked > 0.4:
+        elif trial > (LATEST if score < best / 2 else ABREAST) * period and linked > 0.4:
             break
         trial *= 1.5
     if not best:

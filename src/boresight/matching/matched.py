@@ -59,7 +59,9 @@ class Matched:
         names. A plot that matches nothing is an unnamed target of its own.
     searched: whether the names and times were put to the test, and not just believed.
     shares: (S,), of each sensor's plots that were matched; None if the names were kept.
-    failure: if a search tied no two sources together, a sentence that says so.
+    failure: if a search tied no two sources together, or with the names kept not all, a sentence
+        that says so.
+    noise: (S,), the angular noise that each sensor's tracks show by themselves; NaN if unknown.
     dropped: how many rows of the reference matched nothing, and are not in `named`.
     """
 
@@ -71,6 +73,7 @@ class Matched:
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     failure: str | None = None
+    noise: Array | None = None
     dropped: int = 0
 
     @classmethod

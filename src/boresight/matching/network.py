@@ -7,6 +7,7 @@ import numpy as np
 
 from ..geometry import Array, from_rotvec
 from .comparison import DRIFT, OFFSET, UNKNOWNS, Agreement, Poses, compare
+from .compiling import UNMODELLED
 from .pairs import ANY_DRIFT
 from .sources import Source
 
@@ -31,7 +32,7 @@ class Network:
     turn: from a source's axes to the world's.
     offset, drift: true time = stamp - offset - drift · (stamp - the source's `middle`).
     group: sources that are tied by matches have the number of the one whose clock is true.
-    sigma: (n, 2), formal, of offset and drift in the last fit.
+    sigma: (n, EACH), formal, in the last fit.
     """
 
     sources: dict[int, Source]
@@ -45,12 +46,21 @@ class Network:
     def nominal(cls, sources: dict[int, Source], count: int) -> Self:
         """`count` sources as stated, each alone."""
         turn = np.array([sources[s].nominal if s in sources else np.eye(3) for s in range(count)])
-        return cls(sources, turn, *np.zeros((2, count)), np.arange(count), np.zeros((count, 2)))  # type: ignore[call-arg]
+        offset, drift = np.zeros((2, count))
+        return cls(sources, turn, offset, drift, np.arange(count), np.zeros((count, EACH)))
 
     @property
     def tied(self) -> Array:
         """Whether each source is matched with another."""
         return np.bincount(self.group)[self.group] > 1
+
+    def known(self, s: int) -> Source:
+        """Source `s`; if it is tied, turned as it was found, and only as free as that leaves it."""
+        source = self.sources[s]
+        if not self.tied[s]:
+            return source
+        freedom = np.minimum(source.freedom, np.hypot(2 * self.sigma[s, :3], UNMODELLED))
+        return source._replace(nominal=self.turn[s].copy(), freedom=freedom)
 
     def true_time(self, s: int, stamps: Array) -> Array:
         """The stamps of source `s` on the clock of its group."""
@@ -111,7 +121,7 @@ class Network:
                 turn=network.turn @ from_rotvec(step[:, :3]),
                 offset=network.offset + step[:, 3],
                 drift=network.drift + step[:, 4],
-                sigma=np.sqrt(covariance.diagonal()).reshape(count, EACH)[:, 3:],
+                sigma=np.sqrt(covariance.diagonal()).reshape(count, EACH),
             )
         return network
 

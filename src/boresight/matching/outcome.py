@@ -20,9 +20,17 @@ NAMES_HOLD = 0.9  # of each source's matches join equal names, if the names are 
 
 
 def searched(problem: Problem, how: str | None) -> Matched:
-    """See `search`. Given the choice, the searches with and without names widen in step."""
+    """See `search`."""
     mode = how or ("tracks" if problem.has_names else "plots")
     sources = sources_of(problem, mode != "plots")
+    noise = np.full(len(problem.sensors) + 1, np.nan)
+    for s, source in sources.items():
+        noise[s] = source.noise[1:].max() if source.tracked else np.nan
+    return replace(_chosen(problem, sources, how, mode), noise=noise[:-1])
+
+
+def _chosen(problem: Problem, sources: dict[int, Source], how: str | None, mode: str) -> Matched:
+    """Given the choice, the searches with and without names widen in step."""
     seniority = [
         len(problem.sensors),
         *np.lexsort((~problem.fixed, ~problem.sensors.moving)).tolist(),
@@ -60,7 +68,7 @@ def _names(sources: dict[int, Source]) -> tuple[Array, Array]:
 def _with_names(problem: Problem, joining: Joining) -> tuple[Matched, bool]:
     """The problem with its names as they are, and whether they are common ones."""
     if not joining.ties:
-        clocks, warnings = Clocks.stated(len(problem.sensors)), _ambiguities(problem, joining)
+        clocks, warnings = Clocks.stated(len(problem.sensors)), _doubts(problem, joining)
         return Matched(problem, clocks, warnings=warnings, failure=words.unmatched()), False
     network, _, _, best = settle(joining.network)
     same, total = np.zeros((2, len(network.group)))
@@ -71,7 +79,10 @@ def _with_names(problem: Problem, joining: Joining) -> tuple[Matched, bool]:
         same[[a, b]] += np.count_nonzero(pairs[0] == pairs[1])
         total[[a, b]] += pairs.shape[1]
     clocks = _clocks(simplest(network, best))
-    matched = Matched(problem, clocks, warnings=_ambiguities(problem, joining))
+    names = (*problem.sensors.names, "the reference")
+    lost = [names[s] for s in network.sources if not network.tied[s]]
+    failure = words.unmatched(lost) if lost else None
+    matched = Matched(problem, clocks, warnings=_doubts(problem, joining), failure=failure)
     return matched, bool((same >= NAMES_HOLD * total).all())
 
 
@@ -82,7 +93,7 @@ def _clocks(network: Network) -> Clocks:
     offset, drift = network.offset[:-1], network.drift[:-1]
     epoch = float(np.median((middle - offset)[network.tied[:-1]]))
     offset = (offset + drift * (epoch - middle)) / (1 - drift)
-    return Clocks(offset, drift, epoch, network.sigma[:-1])
+    return Clocks(offset, drift, epoch, network.sigma[:-1, 3:])
 
 
 def _renamed(problem: Problem, joining: Joining, mode: str) -> Matched:
@@ -110,7 +121,7 @@ def _renamed(problem: Problem, joining: Joining, mode: str) -> Matched:
             lost, settings = [*lost, "the reference"], replace(settings, holdout_reference=False)
     plots = replace(plots, target=of_plot)
     named = replace(problem, plots=plots, targets=names, reference=reference, settings=settings)
-    warnings = (*[words.unmatched(lost)] * bool(found and lost), *_ambiguities(problem, joining))
+    warnings = (*[words.unmatched(lost)] * bool(found and lost), *_doubts(problem, joining))
     failure = None if found else words.unmatched()
     return Matched(named, clocks, mode, shares=shares, warnings=warnings, failure=failure)
 
@@ -121,9 +132,12 @@ def _spread(pieces: Pieces, s: int, target: Array) -> Array:
     return np.repeat(target[own], (pieces.stop - pieces.first)[own])
 
 
-def _ambiguities(problem: Problem, joining: Joining) -> tuple[str, ...]:
-    """A sentence for each source whose clock the tracks leave open."""
+def _doubts(problem: Problem, joining: Joining) -> tuple[str, ...]:
+    """A sentence for each further group of sources, and each clock that the tracks leave open."""
     names, warnings, told = (*problem.sensors.names, "the reference"), [], set[int]()
+    group = joining.network.group
+    for senior in sorted(set(group[joining.network.tied]), key=joining.seniority.index)[1:]:
+        warnings.append(words.island([names[s] for s in np.flatnonzero(group == senior)]))
     tied = {(tie.a, tie.b) for tie in joining.ties}
     for (a, b), offsets in joining.ambiguous.items():
         if ((a, b) in tied or joining.apart(a, b)) and not {a, b} <= told:

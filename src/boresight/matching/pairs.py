@@ -122,10 +122,15 @@ class Pair:
         """The first `count` of `order` that are not like an earlier one."""
         kept: list[int] = []
         open_, offsets = np.ones(len(poses), bool), poses.offset
-        for k in order:
+        by_time = np.argsort(offsets, kind="stable")
+        low, high = np.searchsorted(
+            offsets[by_time], np.add.outer([-self.stride, self.stride], offsets)
+        )
+        for k in order.tolist():
             if open_[k] and len(kept) < count:
                 kept.append(k)
-                near = np.flatnonzero(open_ & (np.abs(offsets - offsets[k]) < self.stride))
+                near = by_time[low[k] : high[k]]
+                near = near[open_[near]]
                 open_[near] = ~self.alike(offsets[k], matches[k], offsets[near], matches[near])
         return np.array(kept)
 
@@ -169,21 +174,24 @@ class Pair:
         probe, track = np.nonzero(self._allowed)
         track = b.usable[track]
         begin, end = b.begins[track] - b.reach, b.ends[track] + b.reach
-        found = [np.flatnonzero((begin <= t[probe]) & (t[probe] <= end)) for t in time]
-        pair = np.concatenate(found)
-        return np.repeat(np.arange(len(poses)), list(map(len, found))), probe[pair], track[pair]
+        parts = np.array_split(time, len(time) * len(probe) // COMPARISONS + 1)
+        there = [(begin <= t) & (t <= end) for t in (part[:, probe] for part in parts)]
+        pose, pair = np.nonzero(np.concatenate(there))
+        return pose, probe[pair], track[pair]
 
     def _likeliest(self, poses: Poses, precision: Array, size: int) -> Array:
         """For each pose, the `size` matches that it makes likeliest, given its uncertainty."""
         pose, probe, track = which = self._candidates(poses)
         agreement = compare(self.a, self.b, poses, self.probes, which, precision=precision)
         misfit = agreement.misfit
-        gain = agreement.evidence(misfit) - agreement.narrowing - self.choice[probe]
+        gain = agreement.evidence(misfit) - self.choice[probe]
 
         shape = len(poses), len(self.probes)
-        gains, matches = np.zeros(shape), np.full(shape, -1, np.int32)
+        gains, matches = np.full(shape, -np.inf), np.full(shape, -1, np.int32)
         # Below the noise all gains are equal, so the misfit decides between neighbours.
         merit = gain - np.minimum(misfit, 1)
+        # The first few matches cannot pay for the pose that they fix, so that only ranks them.
+        merit = np.where(merit > 0, merit - agreement.narrowing, np.nan)
         np.fmax.at(gains.ravel(), pose * shape[1] + probe, merit)
         won = merit == gains[pose, probe]
         matches[pose[won], probe[won]] = track[won]

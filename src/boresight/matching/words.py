@@ -6,6 +6,10 @@ LISTED = 4  # offsets, of those that fit equally well
 ZONE_S = 1800.0  # time zones differ by multiples of this
 LEAPS = {18: "GPS time", 37: "TAI", 19: "TAI against GPS time"}  # seconds, against UTC
 ABOUT_S = 0.3  # how near an offset must come to a familiar one
+UNFIT = (
+    "No targets could be matched that fit: the best match of names and clocks leaves residuals far "
+    "above the sensors' own noise. Check that they saw the same traffic, and their sites."
+)
 
 
 def choice(mode: str, shared: bool) -> str:
@@ -74,6 +78,14 @@ def ambiguity(ours: str, theirs: str, offsets: Sequence[float], taken: bool) -> 
     return (
         f"The clock of {theirs} against that of {ours} is ambiguous: the path repeats, and fits "
         f"at offsets of {listed}. {outcome}"
+    )
+
+
+def island(names: Sequence[str]) -> str:
+    """On sources that were matched with each other alone."""
+    return (
+        f"No targets could be matched between {', '.join(names)} and the rest. These were matched "
+        "with each other, and their clocks say nothing about those of the rest."
     )
 
 

@@ -14,6 +14,7 @@ from .judged import calibration_of
 _LOUD = 3.0  # times the stated noise
 _LIKELY = 5e-3  # radians, or a share of the range: the most noise that needs no stating
 _OUTLIERS = 0.2  # of a source's plots
+_GROSS, _GROSS_DEG = 5.0, 0.5  # times a sensor's own noise, and degrees: beyond both is no fit
 _UNUSED = 0.75  # of all plots
 
 
@@ -57,9 +58,13 @@ def reported(result: Result, matched: Matched) -> Result:
         if (offset := sensor.time_offset_s) and (shift or drift or words.familiar(offset)):
             notes.append(words.clock(sensor.name, offset, drift and (sensor.clock_drift_ppm or 0)))
     warnings = [*matched.warnings, *result.warnings]
-    if matched.failure and result.verdict == "undetermined":
-        warnings = [*result.warnings, matched.failure, *matched.warnings]
+    verdict, failure = result.verdict, matched.failure
+    if (failure or clocks.differ or matched.mode != "names") and _unfit(result, matched):
+        verdict, failure = "undetermined", failure or words.UNFIT
+    if failure and verdict == "undetermined":
+        warnings = [*result.warnings, failure, *matched.warnings]
     return result.but(
+        verdict=verdict,
         match=matched.mode,
         sensors=sensors,
         evident=list(dict.fromkeys([*(result.evident or ()), *clocks.blocks])),
@@ -77,6 +82,14 @@ def _with_dropped_rows(result: Result, count: int) -> Result:
         reference_unused=result.reference_unused | {"matched no plots": count},
         notes=[*result.notes, f"A further {count} reference rows matched no plots."],
     )
+
+
+def _unfit(result: Result, matched: Matched) -> bool:
+    """Whether a sensor's residuals are far more than the noise of its own tracks."""
+    if matched.noise is None:
+        return False
+    shown = [max(sensor.noise.az_deg or 0, sensor.noise.el_deg or 0) for sensor in result.sensors]
+    return bool((shown > np.maximum(_GROSS * np.degrees(matched.noise), _GROSS_DEG)).any())
 
 
 def _whole_clock(sensor: SensorResult, clocks: Clocks, s: int, epoch: float) -> SensorResult:
