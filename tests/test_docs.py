@@ -21,6 +21,11 @@ def text(name):
     return (ROOT / "docs" / name).read_text(encoding="utf-8")
 
 
+def anchors(page):
+    headings = re.findall(r"(?m)^#+ (.*)", page.read_text(encoding="utf-8"))
+    return [re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings]
+
+
 def assert_as_quoted(printed, quoted):
     """The same words, and the same estimates to within a sigma."""
     assert all(line in printed for line in quoted.splitlines() if not re.search(r"\d", line))
@@ -44,13 +49,14 @@ def test_the_examples_run_and_the_links_lead_somewhere(page, cli, monkeypatch):
                 assert program in ("boresight", "make", "pip")
                 if program == "boresight":
                     printed += cli(*words)
+    assert "Warning" not in printed
     if re.search(r"(?m)^```text\n[^`]*?^boresight ", content):
         assert f'quoted("{page.name}")' in SOURCES, "no test runs the command of a text block"
     if page.name == "README.md":
         assert_as_quoted(printed, re.search(r"(?ms)^```text\n(.*?)^```", content)[1])
     for link, _, anchor in (t.partition("#") for t in re.findall(r"\]\(([^)]+)", content)):
         target = page.parent / (link or page.name)
-        assert target.exists(), (link, anchor)
+        assert target.exists() and (not anchor or anchor in anchors(target)), (link, anchor)
     assert page.name == "README.md" or f"(docs/{page.name})" in PAGES[0].read_text(encoding="utf-8")
 
 
