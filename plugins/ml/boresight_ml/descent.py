@@ -151,7 +151,7 @@ class Descent:
         any one reading. It errs by its own square, and by the robust weights that it would change.
         """
         fit, normal = self.fit, self.fit.normal
-        if gain > _ROUGH * len(fit.model) or normal.unknowns is not fit.model.unknowns:
+        if gain > _ROUGH * len(fit.model):
             return False
         length = np.abs(step / normal.unknowns.scale / _LONGEST[normal.unknowns.block]).max()
         shifting = 2 * (fit.found.trust @ (fit.found.trust < 1)) / len(fit.model)

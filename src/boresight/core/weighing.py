@@ -110,7 +110,7 @@ def scatter(normal: Normal, covariance: Array) -> float:
     """How much more the blocks' scores scatter than white noise would make them; one at least."""
     scores = normal.gradients - normal.gradients.mean(axis=0)
     shares = covariance @ normal.matrices
-    expected = np.einsum("bii", shares).sum() - np.einsum("bij,bji", shares, shares)
+    expected = np.einsum("bii", shares).sum() - sum(np.vdot(own, own.T) for own in shares)
     shown = float(np.sum(scores @ covariance * scores))
     return max(persistence(scores, covariance) * (shown + 1) / (expected + 1), 1.0)
 

@@ -79,7 +79,7 @@ def _step(fit: Fit) -> Knock | None:
         own = np.flatnonzero(unknowns.is_angle & (unknowns.sensor == sensor))
         rows, ridge = normal.matrices[:, own], np.diag(normal.ridge[own])
         later, score = rows[::-1].cumsum(axis=0)[-2::-1], scores[::-1, own].cumsum(axis=0)[-2::-1]
-        carried = later @ covariance
+        carried = np.tensordot(later, covariance, 1)
         spread = np.linalg.inv(later[..., own] - carried @ later.mT + ridge)
         steps = (spread @ score[..., None])[..., 0]
         split = int(np.argmax(gains := (steps * score).sum(axis=1)))
