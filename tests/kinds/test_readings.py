@@ -10,7 +10,7 @@ import boresight
 from boresight.campaign.schema import DISTORTION, PINHOLE
 from boresight.correction import correct
 from tests.geometry.test_lens import WIDE, projected
-from tests.kinds.scenes import AIRCRAFT, SITES, TIMES, check, headed, listing, plots, said, turned
+from tests.kinds.scenes import AIRCRAFT, PLACE, SITES, TIMES, check, headed, listing, plots, said, turned
 from tests.world import flight
 
 TILTED = turned([3, 1, -2], [-2, 2, 1], [1, -1, 3], [-4, 1, 1])
@@ -42,6 +42,14 @@ def test_the_guess_at_an_unread_height_does_not_lift_the_sites():
     table = plots(SITES, rotations, kinds, high, time_s=times, target=["t"] * 400)
     check(result := boresight.solve(boresight.read(listing(SITES), table)), rotations, 0.05)
     assert not result.evident
+
+
+def test_a_reference_is_not_blamed_for_heights_that_nothing_checks():
+    rotations, place = headed(3, -2, 1), dict(zip(PLACE, AIRCRAFT.T, strict=True))
+    track = pl.DataFrame({"time_s": TIMES, "target": "t", **place, "sigma_m": 5})
+    tables = listing(SITES[:3]), plots(SITES[:3], rotations, "aaa")
+    check(result := boresight.solve(boresight.read(*tables, reference=track)), rotations, 0.05)
+    assert not result.warnings
 
 
 def test_two_direction_finders_cannot_check_each_other():

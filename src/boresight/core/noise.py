@@ -82,7 +82,7 @@ class Noise:
 
         # Like sensors are alike in their noise or, where that is stated, in its ratio to that.
         base = np.where(stated > 0, np.log(stated), pool(own, before))
-        expected = base + pool(own - base, before - base)
+        expected = base + pool(own - base, np.where(stated > 0, 0, before - base))
         measured = np.exp((freedom * own + _POOLING * expected) / (freedom + _POOLING))
         measured = np.where(network.assumed, stated, measured)
         believed = measured <= stated * np.maximum(1.15, 1 + 3 / np.sqrt(2 * freedom + 0.5))
