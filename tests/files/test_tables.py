@@ -145,6 +145,10 @@ def test_a_number_that_reads_two_ways_is_asked_about():
     assert cell("range_m", "1,234", "2,345.5", key="range_m") == [1234, 2345.5]
 
 
+def test_a_point_before_an_exponent_is_no_thousands_separator():
+    assert cell("range_m", "2,5", "8.455e-05", "1.234,5", key="range_m") == [2.5, 8.455e-5, 1234.5]
+
+
 NOON = 1709294400  # 2024-03-01 12:00 UTC
 
 

@@ -11,7 +11,8 @@ from ..files.vocabulary import UNITS
 MISSING = ["", "na", "n/a", "#n/a", "nan", "-nan", "null", "none", "-", "--", "–", "—"]
 # A number that can be read only one way: 1,5 or 0,123 or 1234,567 or 1.234,567.
 _SETTLES = r"^[-+]?(\d*{0}(\d{{1,2}}|\d{{4,}})|(0?|\d{{4,}}|[\d{1}]+{1}\d{{3}}){0}\d+)([eE].*)?$"
-_WELL_FORMED = r"^[-+]?(\d*|[1-9]\d{{0,2}}({1}\d{{3}})+)({0}\d*)?([eE][-+]?\d+)?$"
+# Thousands are never grouped before an exponent: 8.455e-05 is small, even among decimal commas.
+_WELL_FORMED = r"^[-+]?(\d*({0}\d*)?([eE][-+]?\d+)?|[1-9]\d{{0,2}}({1}\d{{3}})+({0}\d*)?)$"
 _MARKS = {"point": (r"\.", ","), "comma": (",", r"\.")}
 _WITH_UNIT = r"^(?<number>[-+−–]?[\d.,'’\s]*\d\.?(?:[eE][-+]?\d+)?)\s*(?<unit>[A-Za-z]+)\.?$"
 _PART = r"\d+(?:[.,]\d+)?"
