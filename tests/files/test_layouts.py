@@ -196,7 +196,9 @@ def test_a_damaged_file_gives_a_result_or_a_reasoned_refusal(form):
         ("time_s", "Zeit"),
         ("time_s", "frame"),
         ("target", "traget"),
+        ("time_s", "sec"),
         ("target", "ID"),
+        ("target", "track_no"),
         ("range_m", "rnage_m"),
         ("el_deg", "el_dge"),
         ("el_deg", "elevaton_deg"),
@@ -227,6 +229,26 @@ def test_ordinary_extra_columns_pass_and_those_about_the_geometry_are_named():
     assert not read(plots, sensors).warnings
     (warning,) = read(plots, sensors.with_columns(antenna_height_m=12)).warnings
     assert "'antenna_height_m'" in warning
+
+
+@pytest.mark.parametrize("header", ["slant_m", "range_mx", "depth_m"])
+def test_a_column_that_may_be_the_missing_range_is_named(header):
+    (warning,) = read(typed().rename({"range_m": header})).warnings
+    assert repr(header) in warning
+
+
+def test_abbreviated_survey_heights_are_read_or_named():
+    heights = {"Instr. Ht [m]": 1.5, "Tgt Ht [m]": 2.0, "Refl. Hgt [m]": 2.0}
+    campaign = read(typed().with_columns(pl.lit(v).alias(k) for k, v in heights.items()))
+    assert campaign.measurements.select("instrument_height_m", "target_height_m").row(0) == (1.5, 2)
+    assert "'Refl. Hgt [m]'" in campaign.warnings[0]
+
+
+def test_a_third_coordinate_is_not_dropped_in_silence():
+    flat = typed().select("time_s", "target", "sensor", x_m=100, y_m=20)
+    with pytest.raises(boresight.InputError, match=r"missing column z_m.*'up_m' looks like it"):
+        read(flat.with_columns(up_m=5), axes="flu")
+    assert "head it z_m" in read(flat.with_columns(height_m=5), axes="flu").warnings[0]
 
 
 def test_no_mapping_is_suggested_for_a_height_above_the_ground():

@@ -111,6 +111,7 @@ def test_nothing_is_interpolated_across_a_gap_in_the_log():
     lost = tables["plots"]["time_s"].is_between(20, 35).sum()
     assert f"{lost} of the 360 plots of s0 fall outside" in said(result)
     assert result.observations.used == 360 - lost
+    assert result.unused == {"outside the platform's log": lost}
 
 
 def test_rotations_are_interpolated_through_the_vertical():
@@ -171,6 +172,7 @@ def test_a_ship_far_from_a_shore_radar_has_its_own_level_and_north():
             "a platform and a site",
         ),
         ("sensors", lambda own: own.drop("lever_z_m"), "lever_z_m is missing"),
+        ("sensors", lambda own: own.rename(lambda h: h.removeprefix("lever_")), "its lever arm"),
         ("plots", lambda own: own.drop("time_s"), "where van was"),
     ],
 )

@@ -10,7 +10,18 @@ import boresight
 from boresight.campaign.schema import DISTORTION, PINHOLE
 from boresight.correction import correct
 from tests.geometry.test_lens import WIDE, projected
-from tests.kinds.scenes import AIRCRAFT, PLACE, SITES, TIMES, check, headed, listing, plots, said, turned
+from tests.kinds.scenes import (
+    AIRCRAFT,
+    PLACE,
+    SITES,
+    TIMES,
+    check,
+    headed,
+    listing,
+    plots,
+    said,
+    turned,
+)
 from tests.world import flight
 
 TILTED = turned([3, 1, -2], [-2, 2, 1], [1, -1, 3], [-4, 1, 1])

@@ -105,6 +105,11 @@ def _check_vectors(file: Columns) -> None:
     solid = z.is_not_null().any().over("sensor") | pl.col("axes").eq_missing("rdf")
     for key, needed in zip(XYZ, (given, given, given & solid), strict=True):
         file.flag(needed & pl.col(key).is_null(), f"{key} is missing")
+    if file.frame.select((given & ~solid & pl.col("altitude_m").is_not_null()).any()).item():
+        file.warnings.append(
+            "x and y have no z, so their length was taken for the slant range to a target at its "
+            "altitude. If the third column is along the sensor's own axis, head it z_m"
+        )
     nothing = (x == 0) & (y == 0) & (z.fill_null(0) == 0)
     file.drop(file.frame.select(nothing.fill_null(False)).to_series(), "rows at 0, 0, 0 (no echo)")
 

@@ -23,6 +23,12 @@ def check_sensors(file: Columns, moving: bool | None) -> bool | None:
             f"{limits.MOST_SENSORS:,}; is this the sensors file? If so, split the network"
         )
     _one_row_each(file)
+    aboard = padded(file.frame, "platform", "x_m").drop_nulls(["platform", "x_m"])
+    if moving and len(aboard):
+        raise InputError(
+            f"{file.source.name}: {aboard['sensor'][0]} rides on a platform, and has x, y and z. "
+            f"If they are its lever arm, head them {', '.join(LEVER)}: forward, right and down"
+        )
     geodetic = locate(file, optional=True)
     _positive(file, *SIGMAS, "prior_sigma_deg", "sigma_site_m", "sigma_px", *PINHOLE[:2])
     _check_carriers(file, moving)

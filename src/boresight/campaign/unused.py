@@ -25,8 +25,10 @@ _STANDS_FOR = {  # a file that has one of these does not miss the quantity
     "height_m": "up_m down_m height_msl_m z_m",
 }
 _OTHER_WORDS = {
-    "time_s": r"time|stamp|epoch|clock|\b(frame|zeit|uhrzeit|temps|heure|tiempo|hora|tempo|tow)\b",
-    "target": r"^(id|name|label|tag|aircraft|flight|ziel|cible|punkt|pt|p ?nr)( id| no| name)?$",
+    "time_s": r"time|stamp|epoch|clock|\b(frame|zeit|uhrzeit|temps|heure|tiempo|hora|tempo|tow)\b|"
+    r"^(n?secs?|(milli|micro|nano)?seconds?|millis|micros|[mun]s)$",
+    "target": r"^(u*id|name|label|tag|aircraft|flight|ziel|cible|punkt|pt|p ?nr|target|tgt|track|"
+    r"trk|obj|object|mark|marker|point)( (u*id|no|nr|num|number|name|label))?$",
 }
 _NO_READING = re.compile(r"\b(sigma|std|err(or)?|noise|acc(uracy)?|rate|width|res|true|truth)\b")
 _OF_A_SITE = (
@@ -34,9 +36,10 @@ _OF_A_SITE = (
     r"\b(offset|bias|lever|eccentric|declination|convergence|undulation|geoid)|"
     r"\b(agl|above (the )?ground|quat\w*|q ?[wxyz])\b"
 )
+_A_HEIGHT = r"\b(ins?t\w*|sta\w*|t(ar)?ge?t|refl\w*|prism|rod|pole|signal) ?(ht?|hgt|height)\b"
 _GEOMETRIC = {
-    "sensors": _OF_A_SITE + r"|\b(azimuth|az|bearing|tilt|pan|orientation|skew|k[4-6]|fisheye|"
-    r"[hv]?fov|focal|epsg|crs|datum|utm|zone)\b",
+    "sensors": _OF_A_SITE + r"|\b(azimuth|az|bearing|tilt|pan|orientation|skew|k[l4-6]|fisheye|"
+    r"dist\w*|d ?[0-7]|arm|[hv]?fov|focal|epsg|crs|datum|utm|zone)\b",
     "measurements": _OF_A_SITE + r"|\b(yaw|pitch|roll|pan|tilt|gimbal|zoom|focal)\b|"
     r"\b(sensor|platform|own|ship|station|camera|vehicle) (lat|lon|north|east|heading|[xyz]\b)",
     "reference": r"\b(antenna|pole|prism|target|reflector) (height|offset)|\b(lever|epsg|crs)\b",
@@ -119,6 +122,8 @@ def _could_be(file: Columns, header: str, cells: pl.Series, quantity: Quantity) 
         return bool((unit and not per_second) or clocks or re.search(_OTHER_WORDS[key], text))
     if key == "target":
         return bool(re.search(_OTHER_WORDS[key], text))
+    if key == "z_m":
+        return role == "measurements" and file.has("x_m") and bool(unit) and len(stem) < 5
     if role == "reference" or key not in ("range_m", "az_deg", "el_deg", "zenith_deg"):
         return False
     whole = file.has("az_deg") and any(map(file.has, _STANDS_FOR["altitude_m"].split()))
@@ -136,8 +141,10 @@ def _bears_on_geometry(file: Columns, header: str, cells: pl.Series) -> bool:
         return False
     if role == "measurements" and not (file.has("range_m") or file.has("x_m")):
         stem, unit = unit_at_end(text.split(), "length")
-        if unit and re.search(r"dist|range|^[hs]d$", stem):
+        if re.search(r"dist|range|slant|depth|^[hs]d$" if unit else r"^(slant)?range\w{,2}$", stem):
             return True
+    if role in ("sensors", "measurements") and re.search(_A_HEIGHT, text):
+        return True
     return bool(re.search(_GEOMETRIC[role], text))
 
 

@@ -23,7 +23,7 @@ UNITS = {  # each in the first of its dimension; NaN where the cells say it them
         ("arcsec", 1 / 3600),
     ),
     "length": _units(
-        ("m meter meters metre metres", 1),
+        ("m meter meters metre metres mtr", 1),
         ("km kilometer kilometers kilometre kilometres", 1000),
         ("cm", 0.01),
         ("mm", 0.001),
@@ -135,13 +135,14 @@ _HEIGHTS = (
     Quantity(
         "instrument_height_m",
         "length",
-        "instrumentheight instheight instrheight heightofinstrument",
+        "instrumentheight instheight instrheight heightofinstrument instrumentht instrht instht",
         "hi ih",
     ),
     Quantity(
         "target_height_m",
         "length",
-        "targetheight reflectorheight prismheight poleheight rodheight heightoftarget",
+        "targetheight reflectorheight prismheight poleheight rodheight heightoftarget "
+        "tgtheight targetht tgtht reflectorht prismht poleht rodht",
         "hr th ht",
     ),
 )

@@ -42,9 +42,12 @@ def plots(fit: Fit, given: Problem, aligned: bool, rejected: Array) -> list[Acco
     left, shared = read - outliers - copies, fit.model.counts[:count]
     used = ((given.aligned.used if aligned else shared) - outliers).clip(0, left.clip(0))
     alone = (read - copies - shared).clip(0, (left - used).clip(0))
+    posed = given.posed(np.zeros(count) + fit.model.time_offsets)
+    unposed = np.minimum(np.bincount(sensor[~posed], minlength=count), alone)
     reasons = {
         "repeated": copies,
-        "seen by no other sensor at the time": alone,
+        "outside the platform's log": unposed,
+        "seen by no other sensor at the time": alone - unposed,
         "not at a common instant": (left - used - alone).clip(0),
     }
     table = np.column_stack([read, outliers, *reasons.values()])
