@@ -244,6 +244,34 @@ def test_abbreviated_survey_heights_are_read_or_named():
     assert "'Refl. Hgt [m]'" in campaign.warnings[0]
 
 
+@pytest.mark.parametrize(
+    ("plots", "words"),
+    [
+        ("time_s,007_az_deg,007_el_deg,Müller_az_deg,Müller_el_dge\n1,2,3,4,5", "'el_dge' looks"),
+        ("time_s,az1_deg,az2_deg\n1,2,3", "as in Müller_az_deg$"),
+        ("time_s,sensor,range,az_deg\n1,007,99.5 m,3\n2,007,far,3", "line 3: range is 'far'"),
+    ],
+)
+def test_what_one_sensor_or_cell_gets_wrong_is_refused(plots, words):
+    with pytest.raises(boresight.InputError, match=words):
+        read(plots)
+
+
+def test_a_degree_sign_mixes_with_other_units():
+    found = read("time_s,sensor,az\n1,007,10°\n2,007,100 gon").measurements
+    assert found["az_deg"].to_list() == pytest.approx([10, 90])
+
+
+def test_a_code_is_no_height_of_a_site():
+    with pytest.raises(boresight.InputError, match="line 2: height_m is missing"):
+        read(PLOTS, SITES.replace("500", "-999", 1))
+
+
+def test_a_receiver_follows_the_only_target():
+    track = read(PLOTS, SITES, reference=Source("log", NMEA.encode())).reference
+    assert track["target"].unique().to_list() == ["4CA1B2"]
+
+
 def test_a_third_coordinate_is_not_dropped_in_silence():
     flat = typed().select("time_s", "target", "sensor", x_m=100, y_m=20)
     with pytest.raises(boresight.InputError, match=r"missing column z_m.*'up_m' looks like it"):

@@ -60,7 +60,9 @@ def _convert(
     """sizes: of the units that are typed in the cells, if any are."""
     key, dimension, unit = column.quantity.column, column.quantity.dimension, column.unit
     if sizes is not None:
-        column, cells = _in_one_unit(file, column, numbers.read(cells), sizes)
+        values = numbers.read(cells)
+        _flag_unread(file, column, cells, values)
+        column, cells = _in_one_unit(file, column, values, sizes)
         unit = column.unit
     if dimension == "text":
         values = _text(cells)
@@ -86,10 +88,7 @@ def _convert(
         values = _uncoded(file, column, values, size)
         values = values if size == 1 or math.isnan(size) else values * size
     if dimension != "text":
-        what = "time" if dimension == "time" else "number"
-        start = pl.lit(f"{column.header} is '") + pl.lit(cells).cast(pl.String).str.head(40)
-        file.flag(values.is_nan(), start + f"', which is no {what}")
-        file.flag(values.abs() > _LARGEST, start + f"', which is no finite {what}")
+        _flag_unread(file, column, cells, values)
         values = values.set(~(values.abs() <= _LARGEST).fill_null(True), None) + 0.0
     if key in file.frame.columns:  # the same quantity in another unit, for other rows
         values = file.frame[key].fill_null(values)
@@ -97,6 +96,13 @@ def _convert(
     file.ranks.setdefault(key, column.rank)
     if values.null_count() < len(values) and key != "date":
         file.understood[column.header] = key + (f" from {unit}" if _differs(key, unit) else "")
+
+
+def _flag_unread(file: Columns, column: Column, cells: pl.Series, values: pl.Series) -> None:
+    what = "time" if column.quantity.dimension == "time" else "number"
+    start = pl.lit(f"{column.header} is '") + pl.lit(cells).cast(pl.String).str.head(40)
+    file.flag(values.is_nan(), start + f"', which is no {what}")
+    file.flag(values.abs() > _LARGEST, start + f"', which is no finite {what}")
 
 
 def _in_one_unit(

@@ -33,9 +33,9 @@ def split_units(cells: pl.Series, dimension: str) -> tuple[pl.Series, pl.Series 
     if cells.dtype != pl.String or not (cells.str.tail(1) >= "A").any():
         return cells, None
     sizes = {word: size for word, size in UNITS[dimension].items() if size > 0 and word != "dms"}
-    parts = cells.str.extract_groups(_WITH_UNIT).struct.unnest()
+    parts = cells.str.replace("[°º]$", "deg").str.extract_groups(_WITH_UNIT).struct.unnest()
     size = parts["unit"].str.to_lowercase().replace_strict(sizes, default=None)
-    if size.null_count() == len(size):
+    if (size.is_null() | cells.str.contains("[°º]$")).all():  # `read_degrees` takes those
         return cells, None
     return parts["number"].zip_with(size.is_not_null(), cells).alias(cells.name), size.cast(float)
 

@@ -86,6 +86,11 @@ def check_truth(file: Columns, sensors: list[str]) -> None:
 def check_reference(file: Columns) -> bool | None:
     """Positions of named targets, with times unless they are still. Returns as `locate` does."""
     _sighting(file)
+    if file.table.from_receiver and not file.has("target"):  # a receiver follows one target
+        seen = file.request.targets
+        name = seen[0] if len(seen) == 1 else _stem(file)
+        file.frame = file.frame.with_columns(target=pl.lit(name))
+        file.table.notes.append(f"its track is taken for the target {name}; --target names another")
     file.need("target", hint=" (if all rows are of one target, name it with --target)")
     geodetic = locate(file)
     _positive(file, "sigma_m")

@@ -33,7 +33,7 @@ def _is_impossible(key: str, value: float, role: Role) -> bool:
         return abs(value) > 900
     if key == "range_m" or "sigma" in key or key.endswith("_px"):
         return value < 0
-    return key.startswith(("height", "altitude")) and role != "sensors" and value < -9000
+    return key.startswith(("height", "altitude")) and value < (-990 if role == "sensors" else -9000)
 
 
 def _stands_out(key: str, code: float, count: int, others: pl.Series) -> bool:

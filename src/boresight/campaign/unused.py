@@ -61,6 +61,9 @@ def review(file: Columns) -> None:
         for quantity in lacking:
             if _is_misspelt(header, cells, quantity) or _could_be(file, header, cells, quantity):
                 raise _refusal(file, header, quantity)
+        for quantity in _lacking_beside(file, cells):
+            if _is_misspelt(header, cells, quantity):
+                raise _refusal(file, header, quantity)
         if _bears_on_geometry(file, header, cells):
             file.warnings.append(
                 f"the column {header!r} seems to bear on the geometry, and was not used; work it "
@@ -74,6 +77,18 @@ def _lacks(file: Columns, quantity: Quantity) -> bool:
     if key == "target" and file.request.options.target:
         return False
     return not any(map(file.has, (key, *_STANDS_FOR.get(key, quantity.unless).split())))
+
+
+def _lacking_beside(file: Columns, cells: pl.Series) -> list[Quantity]:
+    """What just those rows lack that fill `cells`: one sensor's, in a wide table or in JSON."""
+    if not cells.has_nulls():
+        return []
+    return [
+        quantity
+        for quantity in QUANTITIES[file.request.role]
+        if file.has(quantity.column)
+        and not (file.frame[quantity.column].is_not_null() & cells.is_not_null()).any()
+    ]
 
 
 def _is_misspelt(header: str, cells: pl.Series, quantity: Quantity) -> bool:
@@ -149,6 +164,13 @@ def _bears_on_geometry(file: Columns, header: str, cells: pl.Series) -> bool:
 
 
 def _refusal(file: Columns, header: str, quantity: Quantity) -> InputError:
+    alike = [h for h in file.kept.columns if re.sub(r"\d", "", h) == re.sub(r"\d", "", header)]
+    if len(alike) > 1 and file.request.sensors and not file.has("sensor"):
+        return InputError(
+            f"{file.source.name}: missing column {quantity.column}. If {alike[0]!r} and "
+            f"{alike[1]!r} are two sensors', put each one's name from the sensors file in its "
+            f"headers, as in {file.request.sensors[0]}_{quantity.column}"
+        )
     unit = unit_at_end(words_of(header), quantity.dimension)[1]
     ours = f"{quantity.stem}_{unit}" if unit else quantity.column
     if not unit and UNITS[quantity.dimension]:

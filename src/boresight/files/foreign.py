@@ -21,6 +21,8 @@ _FORMATS = (
     (rb"ULog\x01\x125", "a PX4 ULog", "convert it with ulog2csv"),
     (rb"LASF[\0-\xff]{20}\x01", "a LAS point cloud", "give a table of the targets' x, y and z"),
     (rb"\0\0\x27\x0a\0{20}", "a shapefile", _EXPORT),
+    (rb"\xb5\x62[\1\2\5\6\x0a]", "a u-blox UBX log", "convert it to NMEA, GPX or CSV"),
+    (rb'\s*\{\s*"type"\s*:\s*"FeatureCollection"', "a GeoJSON file", "convert it to GPX or CSV"),
     (rb"%PDF-\d", "a PDF document", "give the table that it was made from"),
     (rb"\x89PNG|\xff\xd8\xff|II\*\0|MM\0\*", "an image", "give a table of the targets' pixels"),
     (rb"[\0-\xff]{4}ftyp|RIFF[\0-\xff]{4}AVI", "a video", "give a table of the targets' pixels"),
