@@ -18,6 +18,7 @@ PARTS = (
     "field",
     "signoff",
     "matching",
+    "recordings",
 )
 
 if __name__ == "__main__":
