@@ -75,5 +75,6 @@ def test_an_export_by_the_first_release_imports_with_its_hashes_and_its_run():
     restore(store, "first", folder)
     assert store.campaign("first").sha256 == manifest["sha256"]
     assert store.problem("first", **then["settings"]).sha256 == then["problem_sha256"]
+    assert "'instrument_height_m' was only kept" in store.problem("first").warnings[0]
     for old, new in zip(then["sensors"], store.run("first").to_dict()["sensors"], strict=True):
         assert {key: new[key] for key in old} == old

@@ -10,8 +10,9 @@ from typing import Any
 
 import polars as pl
 
+from ..files.headers import understand
 from ..files.writing import to_csv
-from .schema import COLUMNS, FLAT, GEODETIC, filled, keys_of, padded
+from .schema import COLUMNS, FLAT, GEODETIC, HEIGHTS, filled, keys_of, padded
 from .sightings import Sightings
 
 
@@ -80,7 +81,7 @@ class Campaign:
     def warnings(self) -> list[str]:
         """The doubts about its files, which bear on every result."""
         files = (file.summary for file in self.files)
-        return [f"{own['name']}: {text}." for own in files for text in own.get("warnings", ())]
+        return [f"{own['name']}: {text}." for own in files for text in _doubts(own)]
 
     @property
     def date(self) -> str | None:
@@ -143,3 +144,15 @@ def extras(table: pl.DataFrame) -> list[pl.Series]:
         return []
     fields = pl.Struct(dict.fromkeys(json.loads(table["extra"][0]), pl.String))
     return table["extra"].str.json_decode(fields).struct.unnest().get_columns()
+
+
+def _doubts(summary: dict[str, Any]) -> list[str]:
+    """Of one file. Version 0.1.0 noted none, and kept survey heights without using them."""
+    if "warnings" in summary:
+        return list(summary["warnings"])
+    return [
+        f"the column {header!r} was only kept when it was imported, and is not used; import the "
+        "file again"
+        for header in summary.get("kept", ())
+        if (column := understand(header, summary["role"])) and column.quantity.column in HEIGHTS
+    ]
