@@ -88,9 +88,16 @@ def test_position_is_the_lever_arm_and_the_clock_is_against_the_log():
         assert corrected[key].to_numpy() == pytest.approx(ideal[key].to_numpy(), abs=within)
 
 
-def test_a_log_on_gps_time_is_found():
+def test_a_lever_arm_with_the_wrong_signs_is_named():
+    result = boresight.solve(read(campaign(turned([2, -1, 3]), known=True, lever=-LEVER))[1])
+    check(result, turned([2, -1, 3]), 0.02)
+    assert "lever arm of s0" in result.warnings[0] and "4.6 m off" in result.warnings[0]
+
+
+@pytest.mark.parametrize("estimate", ["auto", "rotation,time_offset"])
+def test_a_log_on_gps_time_is_found(estimate):
     mounting = turned([2, -1, 3])
-    result = boresight.solve(read(campaign(mounting, late=-18), estimate="rotation,time_offset")[1])
+    result = boresight.solve(read(campaign(mounting, late=-18), estimate=estimate)[1])
     check(result, mounting, 0.02)
     assert result.sensors[0].time_offset_s == pytest.approx(-18, abs=0.002)
     assert result.observations.used > 350

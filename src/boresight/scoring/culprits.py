@@ -21,6 +21,13 @@ def culprits(fit: Fit, applied: bool) -> list[str]:
         f"Check the site of {problem.sensors.names[s]} in the sensors file: as stated there it is "
         f"{displaced(-best.position[s])}. {angles}."
         for s in belief.blunders
+        if not problem.sensors.moving[s]
+    ]
+    warnings += [
+        f"Check the lever arm of {problem.sensors.names[s]} in the sensors file, which runs "
+        f"forward, right and down: it is {np.linalg.norm(best.position[s]):.2g} m off. {angles}."
+        for s in belief.blunders
+        if problem.sensors.moving[s]
     ]
     offset = best["reference_offset"] if "reference_offset" in belief.evident else None
     if offset is not None and np.linalg.norm(offset) > _WORTH_A_WORD * fit.setup.noise.blur[-1]:

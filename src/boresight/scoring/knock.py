@@ -43,7 +43,8 @@ class Knock:
 
 def find_knock(fit: Fit) -> Knock | None:
     """The sensor that moved, if one clearly did."""
-    return _lost_side(fit) or _step(fit)
+    knock = _lost_side(fit) or _step(fit)
+    return knock if knock and np.linalg.norm(knock.turn) <= np.pi else None  # more is no turn
 
 
 def _lost_side(fit: Fit) -> Knock | None:

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..core import Calibration, Fit
+from ..declared.blocks import AUTO
 from ..matching import Clocks, Matched, search, words
 from ..problem import UNNAMED, Problem
 from ..result import Observations, Result, SensorResult
@@ -32,10 +33,17 @@ def in_doubt(fit: Fit) -> bool:
     )
 
 
-def posed(matched: Matched, solver: Solver) -> Problem:
-    """The matched problem. A solver that can refines the clocks, so that its sigmas hold theirs."""
+def may_miss_its_log(problem: Problem) -> bool:
+    """Whether `auto` should try a sensor's clock against its platform's, which no match shows."""
+    asked = problem.settings.estimate
+    return bool(problem.sensors.moving.any()) and AUTO in asked and "time_offset" not in asked
+
+
+def posed(matched: Matched, solver: Solver, *asked: str) -> Problem:
+    """The matched problem, with the further blocks that are `asked`. A solver that can refines the
+    clocks, so that its sigmas hold theirs."""
     problem = matched.problem
-    more = [word for word in matched.clocks.blocks if word in solver.estimates]
+    more = [word for word in (*matched.clocks.blocks, *asked) if word in solver.estimates]
     return problem.with_settings(estimate=(*problem.settings.estimate, *more)) if more else problem
 
 

@@ -20,7 +20,7 @@ from ..problem import Problem, Settings
 from ..result import Observations, Result
 from ..solver import Options, Solution, Solver
 from ..solver.registry import DEFAULT, find
-from .matching import in_doubt, posed, reported
+from .matching import in_doubt, may_miss_its_log, posed, reported
 from .score import score
 from .tolerance import check_tolerance, with_tolerance
 
@@ -72,18 +72,21 @@ def run_each(matched: Matched, plan: Mapping[str, dict[str, Any]]) -> tuple[Matc
                 believed, matched = matched.problem, search(matched.problem)
             if matched.problem is not believed:
                 return run_each(matched, plan)
+        if doubtful and result.verdict == "undetermined" and may_miss_its_log(matched.problem):
+            again, doubtful = _run(matched, name, given, "time_offset")
+            results[-1] = result if doubtful else again
     return matched, [reported(result, matched) for result in results]
 
 
-def _run(matched: Matched, name: str, given: dict[str, Any]) -> tuple[Result, bool]:
-    """The result, and whether it casts doubt on the names or the times."""
+def _run(matched: Matched, name: str, given: dict[str, Any], *more: str) -> tuple[Result, bool]:
+    """The result, and whether it casts doubt on the names or the times. more: as for `posed`."""
     problem = matched.problem
     read = Observations(read=len(problem.plots))
     head = heading(problem.settings, name, given, problem_sha256=problem.sha256, observations=read)
     solver = find(name)
     if isinstance(solver, str):
         return head.but(reason=solver), False
-    problem = posed(matched, solver)
+    problem = posed(matched, solver, *more)
     problem.check_overlap()
     with one_thread():
         if refusal := solver.refusal(problem):

@@ -38,6 +38,10 @@ def misfit(fit: Fit, faults: Sequence[str], solver: str, cause: str | None) -> l
     advice += " Check --surface: it is a height, so up is positive." * (
         network.problem.settings.surface is not None
     )
+    advice += (
+        " A platform's yaw runs clockwise from north, its pitch is nose up, and its roll right "
+        "side down."
+    ) * (network.problem.platforms is not None)
     return [f"Nothing fits: {symptom}. Do not use these angles.", *(faults or [cause or advice])]
 
 
