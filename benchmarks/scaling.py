@@ -16,10 +16,12 @@ def run(_: Path) -> None:
     """Time for each plot, so that problems of nearly the same size compare."""
     print("Scaling of ml")
     crowd = {"points": 16_000, "seen_by": 5}
+    spoilt = OWN_CLOCKS | {"outliers": ONE_FAST["outliers"]}
     for name, base, changed, factor, most in (
         ("ten times the instants", COMMON, {"points": 100_000}, 10, 12),
         ("ten times the aircraft on own clocks", OWN_CLOCKS, {"targets": 400}, 10, 12),
         ("one 50 Hz sensor, 10% outliers; for each plot", OWN_CLOCKS, ONE_FAST, 1, 2),
+        ("the same over slow sensors with such outliers", spoilt, ONE_FAST, 1, 1.2),
         (
             "100 sensors in place of 10, 80,000 plots",
             crowd | {"sensors": 10},

@@ -40,6 +40,7 @@ def run(_: Path) -> None:
         ("the same with 5% outliers", OWN_CLOCKS | {"outliers": 0.05}, "rotation", 3, 10),
         ("own clocks, ours with auto", OWN_CLOCKS, "auto", 5, 2),
         ("8 x 10,000", COMMON, "rotation", 15, 2),
+        ("8 x 10,000, ours with auto", COMMON, "auto", 5, None),
         ("4 x 91", SMALL, "rotation", 301, 3),
         ("4 x 91, ours with auto", SMALL, "auto", 101, 1),
     ]
