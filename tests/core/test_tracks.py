@@ -68,3 +68,14 @@ def test_targets_that_stand_still_do_not_move_a_clock(seed, periods):
     assert [sensor.time_offset_s for sensor in result.sensors] == pytest.approx([0] * 4, abs=0.01)
     assert [sensor.sigma_time_offset_s for sensor in result.sensors[1:]] == [None] * 3
     assert result.error_mrad < 2.5 * w.bound_mrad()
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_fast_cameras_outliers_do_not_capture_the_track(seed):
+    w, random = world(seed, "2222", periods=[0.05, 4, 5, 6]), np.random.default_rng(seed)
+    wrong = random.random(w.values.shape[:2]) < 0.1
+    w.values[wrong] += random.uniform(-1, 1, (wrong.sum(), 3)) * [0, 3, 0.2]
+    result = boresight.solve(w.problem(), estimate="rotation")
+    assert result.verdict == "determined"
+    assert all(s.observations.outliers < 0.2 * s.observations.read for s in result.sensors)
+    assert np.abs(w.errors_deg(result) / [s.sigma_deg for s in result.sensors]).max() < 3.5

@@ -25,6 +25,7 @@ _MOST_STEPS = 20  # for one piece in one pass; the next pass goes on from there
 _MOST_GUESSES = 6
 _FARTHEST = 1e4  # times the usual range: from farther off, steps overshoot too far to come back
 _UNSEEN = 0.01  # the weight, in a first guess, of a direction that a plot says nothing about
+_RUN = 2  # the bearings that such a guess counts, of any number in a row from one sensor
 # The penalised difference that ends at a piece's second, third, and any later control point.
 _DIFFERENCES = np.array([[0.0, 0, 0, 0], [1, -1, 0, 0], [1, -2, 1, 0], [1, -3, 3, -1]])
 
@@ -155,6 +156,7 @@ def _guess(data: Data, state: State, found: Found, work: Work, p: int) -> None:
     """A start that needs none: the track nearest, in metres, to the measured points and rays.
 
     That is linear. While some lie far off, it is repeated toward the least sum of distances.
+    Wrong rays draw it toward their sensor, so a long run of one sensor's counts only as a few.
     """
     rows = 3 * (data.points[p + 1] - data.points[p])
     for k in range(data.points[p], data.points[p + 1]):
@@ -162,7 +164,12 @@ def _guess(data: Data, state: State, found: Found, work: Work, p: int) -> None:
             found.tracks[k, x] = 0.0
     for attempt in range(_MOST_GUESSES):
         cost, change = _penalise(data, state, found, work, p), 0.0
+        end, say = data.first[p], 1.0
         for i in range(data.first[p], data.first[p + 1]):
+            if i == end:
+                while end < data.first[p + 1] and data.source[end] == data.source[i]:
+                    end += 1
+                say = min(_RUN / (end - i), 1.0)
             seen = _sight(data, state, found, work, p, i)
             ray, distance = combined(seen.pose.axes, _row(data.aim, i)), data.aim[i, 3]
             # A bearing holds its target loosely at the usual range, and firmly in front of it.
@@ -182,7 +189,7 @@ def _guess(data: Data, state: State, found: Found, work: Work, p: int) -> None:
             trust = 1 / max(far, 1.0) ** 0.5
             change = max(change, abs(trust / found.trust[i] - 1) if attempt else 1.0)
             found.trust[i] = trust
-            weight = trust * state.kept[i] / blur**2
+            weight = trust * state.kept[i] * (1.0 if distance else say) / blur**2
             cost += weight * dot(miss, pull) if distance else np.inf
             _observe(work, data.order, i - data.first[p], weight, information, pull)
         if change < 0.1:

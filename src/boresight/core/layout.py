@@ -10,7 +10,7 @@ from .passing import Data
 
 _CROWD = 4  # observations by each source, in one piece of a mark that is seen again and again
 _ALOFT = 0.1  # of a range
-_BESIDE = 3  # a fast source's observations that a sample keeps on either side of another's
+_BESIDE = 1  # a fast source's observations that a sample keeps on either side of another's
 _SCANS_IN_SAMPLE = 6  # in one stretch of a sample: enough to show a velocity and a turn
 
 
