@@ -131,6 +131,7 @@ def test_a_time_zone_is_found_where_the_logs_do_not_overlap(solver):
     offsets = (0.0, 19800.0, 37.0, -3600.0)
     result = boresight.solve(radars(12, **SHORT).but(offsets=offsets).log("true")[0], solver)
     assert [s.time_offset_s for s in result.sensors] == pytest.approx(offsets, abs=0.1)
+    assert result.sensors[0].sigma_time_offset_s == 0
     assert all(0 < s.sigma_time_offset_s < 0.1 for s in result.sensors[1:])
     assert result.match == "names" and result.error_mrad < 1 and "time_offset" in result.evident
     assert all(cause in " ".join(result.notes) for cause in ("5.5 h: a time zone?", "37 s: TAI?"))

@@ -107,8 +107,8 @@ def _whole_clock(sensor: SensorResult, clocks: Clocks, s: int, epoch: float) -> 
     whole = {}
     for (key, value), sigma in zip(taken.items(), clocks.sigma[s] * [1, 1e6], strict=False):
         whole[key] = float(value) + (getattr(sensor, key) or 0)
-        if getattr(sensor, key) is None and value:
-            whole[f"sigma_{key}"] = float(sigma)
+        if getattr(sensor, key) is None:
+            whole[f"sigma_{key}"] = float(sigma) if value else 0.0
     return sensor.model_copy(update=whole)
 
 
