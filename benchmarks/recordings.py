@@ -53,6 +53,22 @@ def _pixels() -> None:
     verdict("worst drift, ppm", missed, most=100)
 
 
+def _shifted() -> None:
+    print("Six cameras and a drone, with each camera's times shifted by up to 40 s")
+    folder = _DATA / "drone-cameras"
+    sensors, plots = folder / "sensors.csv", pl.read_csv(folder / "measurements.csv")
+    names = plots["sensor"].unique().sort()
+    shifts = np.random.default_rng(0).uniform(-40, 40, len(names))
+    late = plots.with_columns(pl.col("time_s") + pl.col("sensor").replace_strict(names, shifts))
+    plain = boresight.solve(boresight.read(sensors, plots))
+    start = time.process_time()
+    result = boresight.solve(boresight.read(sensors, late))
+    verdict("seconds of processor time", time.process_time() - start, most=30)
+    pairs = zip(plain.sensors, result.sensors, strict=True)
+    worst = max((ours.as_scipy().inv() * theirs.as_scipy()).magnitude() for ours, theirs in pairs)
+    verdict("worst camera, degrees from the unshifted answer", np.degrees(worst), most=0.05)
+
+
 def _camera() -> None:
     print("A hand-carried camera")
     result, expected = _solved("moving-camera", "platforms", "reference")
@@ -76,5 +92,6 @@ def run(_: Path) -> None:
     if not _DATA.is_dir():
         return print(f"No recordings in {_DATA}; set BORESIGHT_TEST_DATA")
     _pixels()
+    _shifted()
     _camera()
     _ferry()

@@ -137,6 +137,17 @@ def test_a_time_zone_is_found_where_the_logs_do_not_overlap(solver):
     assert all(cause in " ".join(result.notes) for cause in ("5.5 h: a time zone?", "37 s: TAI?"))
 
 
+def test_on_one_steady_flight_a_familiar_clock_is_found_and_a_site_casts_doubt():
+    scene = radars(2, targets=1, seconds=200.0)
+    late = boresight.solve(scene.but(offsets=(0, 18, 0, 0)).log("true")[0])
+    assert late.evident == ["time_offset"]
+    assert late.sensors[1].time_offset_s == pytest.approx(18, abs=0.5)
+    problem, _ = scene.log("true")
+    sites = scene.sites + np.outer([0, 1, 0, 0], [2000, 0, 0])
+    moved = boresight.solve(replace(problem, sensors=replace(problem.sensors, sites=sites)))
+    assert moved.verdict == "weak" and "stated times fit too" in moved.warnings[0]
+
+
 def test_cameras_started_by_hand_with_drifting_clocks():
     offsets, drifts = np.array([0, 22.3, -31.7]), np.array([0, 9e-4, -6e-4])
     scene = drones(13, targets=2).first(3).but(offsets=offsets, drifts=drifts)

@@ -61,6 +61,7 @@ class Matched:
     shares: (S,), of each sensor's plots that were matched; None if the names were kept.
     failure: if a search tied no two sources together, or with the names kept not all, a sentence
         that says so.
+    rivalled: the stated times fit too, if a site or the reference is moved.
     noise: (S,), the angular noise that each sensor's tracks show by themselves; NaN if unknown.
     dropped: how many rows of the reference matched nothing, and are not in `named`.
     """
@@ -74,6 +75,7 @@ class Matched:
     warnings: tuple[str, ...] = ()
     failure: str | None = None
     noise: Array | None = None
+    rivalled: bool = False
     dropped: int = 0
 
     @classmethod

@@ -68,7 +68,7 @@ def _names(sources: dict[int, Source]) -> tuple[Array, Array]:
 def _with_names(problem: Problem, joining: Joining) -> tuple[Matched, bool]:
     """The problem with its names as they are, and whether they are common ones."""
     if not joining.ties:
-        clocks, warnings = Clocks.stated(len(problem.sensors)), _doubts(problem, joining)
+        clocks, warnings = Clocks.stated(len(problem.sensors)), _ambiguities(problem, joining)
         return Matched(problem, clocks, warnings=warnings, failure=words.unmatched()), False
     network, _, _, best = settle(joining.network)
     same, total = np.zeros((2, len(network.group)))
@@ -80,9 +80,11 @@ def _with_names(problem: Problem, joining: Joining) -> tuple[Matched, bool]:
         total[[a, b]] += pairs.shape[1]
     clocks = _clocks(simplest(network, best))
     names = (*problem.sensors.names, "the reference")
-    lost = [names[s] for s in network.sources if not network.tied[s]]
+    main = np.bincount(network.group).argmax()
+    lost = [names[s] for s in network.sources if network.group[s] != main]
     failure = words.unmatched(lost) if lost else None
-    matched = Matched(problem, clocks, warnings=_doubts(problem, joining), failure=failure)
+    warnings = (*_islands(problem, joining) * clocks.differ, *_ambiguities(problem, joining))
+    matched = Matched(problem, clocks, warnings=warnings, failure=failure)
     return matched, bool((same >= NAMES_HOLD * total).all())
 
 
@@ -121,7 +123,8 @@ def _renamed(problem: Problem, joining: Joining, mode: str) -> Matched:
             lost, settings = [*lost, "the reference"], replace(settings, holdout_reference=False)
     plots = replace(plots, target=of_plot)
     named = replace(problem, plots=plots, targets=names, reference=reference, settings=settings)
-    warnings = (*[words.unmatched(lost)] * bool(found and lost), *_doubts(problem, joining))
+    warnings = (words.unmatched(lost),) * bool(found and lost) + _islands(problem, joining)
+    warnings += _ambiguities(problem, joining)
     failure = None if found else words.unmatched()
     return Matched(named, clocks, mode, shares=shares, warnings=warnings, failure=failure)
 
@@ -132,12 +135,16 @@ def _spread(pieces: Pieces, s: int, target: Array) -> Array:
     return np.repeat(target[own], (pieces.stop - pieces.first)[own])
 
 
-def _doubts(problem: Problem, joining: Joining) -> tuple[str, ...]:
-    """A sentence for each further group of sources, and each clock that the tracks leave open."""
+def _islands(problem: Problem, joining: Joining) -> tuple[str, ...]:
+    """A sentence for each group of tied sources but the senior one."""
+    names, group = np.array([*problem.sensors.names, "the reference"]), joining.network.group
+    seniors = sorted(set(group[joining.network.tied]), key=joining.seniority.index)
+    return tuple(words.island(names[group == senior].tolist()) for senior in seniors[1:])
+
+
+def _ambiguities(problem: Problem, joining: Joining) -> tuple[str, ...]:
+    """A sentence for each source whose clock the tracks leave open."""
     names, warnings, told = (*problem.sensors.names, "the reference"), [], set[int]()
-    group = joining.network.group
-    for senior in sorted(set(group[joining.network.tied]), key=joining.seniority.index)[1:]:
-        warnings.append(words.island([names[s] for s in np.flatnonzero(group == senior)]))
     tied = {(tie.a, tie.b) for tie in joining.ties}
     for (a, b), offsets in joining.ambiguous.items():
         if ((a, b) in tied or joining.apart(a, b)) and not {a, b} <= told:

@@ -6,6 +6,10 @@ LISTED = 4  # offsets, of those that fit equally well
 ZONE_S = 1800.0  # time zones differ by multiples of this
 LEAPS = {18: "GPS time", 37: "TAI", 19: "TAI against GPS time"}  # seconds, against UTC
 ABOUT_S = 0.3  # how near an offset must come to a familiar one
+RIVALLED = (
+    "The stated times fit too, if a site or the reference is misplaced along the flight, and the "
+    "angles then differ. Check the clocks and the sites, or record targets that go other ways."
+)
 UNFIT = (
     "No targets could be matched that fit: the best match of names and clocks leaves residuals far "
     "above the sensors' own noise. Check that they saw the same traffic, and their sites."

@@ -1,6 +1,8 @@
 """Matching as a result shows it: when to doubt the names and times, and what was done to them."""
 
+from collections.abc import Sequence
 from dataclasses import replace
+from enum import Flag
 
 import numpy as np
 
@@ -11,16 +13,49 @@ from ..problem import UNNAMED, Problem
 from ..result import Observations, Result, SensorResult
 from ..solver import Solver
 from .judged import calibration_of
+from .verdict import at_best_weak
 
 _LOUD = 3.0  # times the stated noise
 _LIKELY = 5e-3  # radians, or a share of the range: the most noise that needs no stating
 _OUTLIERS = 0.2  # of a source's plots
 _GROSS, _GROSS_DEG = 5.0, 0.5  # times a sensor's own noise, and degrees: beyond both is no fit
+_FAR = 0.01  # of the usual range
 _UNUSED = 0.75  # of all plots
 
 
-def in_doubt(fit: Fit) -> bool:
-    """Whether names or clocks may be to blame: the fit is poor, or rests on few of the plots."""
+class Doubt(Flag):
+    """Why names or clocks may be wrong."""
+
+    NONE = 0
+    POOR = 1
+    DISPLACED = 2  # a misplaced source explains the data, but so might a wrong clock
+
+
+def doubt_of(fit: Fit, faults: Sequence[str]) -> Doubt:
+    """The doubt that a fit casts on the names and times. faults: those that its solver named."""
+    doubt = Doubt(_is_poor(fit))
+    if (faults or (not doubt and _is_displaced(fit))) and _goes_one_way(fit):
+        doubt |= Doubt.DISPLACED
+    return doubt
+
+
+def _is_displaced(fit: Fit) -> bool:
+    """Whether a source was moved far over the ground."""
+    moves = (fit.calibration[name] for name in ("position", "reference_offset"))
+    shifts = np.concatenate([move for move in moves if move is not None])
+    return bool(np.hypot(*shifts.T[:2]).max() > _FAR * fit.model.network.scales.reach)
+
+
+def _goes_one_way(fit: Fit) -> bool:
+    """Whether the traffic mostly does, so that a late clock looks like a misplaced site."""
+    data = fit.model.data
+    some = np.lexsort((data.elapsed, data.target))[:: len(data.target) // 200 + 1]
+    steps = np.diff(fit.positions()[some], axis=0)[np.diff(data.target[some]) == 0]
+    return bool(2 * np.linalg.norm(steps.sum(axis=0)) > np.linalg.norm(steps, axis=1).sum())
+
+
+def _is_poor(fit: Fit) -> bool:
+    """Whether the residuals are large, or the fit rests on few of the plots."""
     model, network, noise = fit.model, fit.model.network, fit.noise
     likely = _LIKELY * np.where(network.is_angle, 1, network.scales.reach)
     allowed = np.where(network.stated > 0, np.maximum(_LOUD * network.stated, likely / 5), likely)
@@ -67,6 +102,8 @@ def reported(result: Result, matched: Matched) -> Result:
             notes.append(words.clock(sensor.name, offset, drift and (sensor.clock_drift_ppm or 0)))
     warnings = [*matched.warnings, *result.warnings]
     verdict, failure = result.verdict, matched.failure
+    if matched.rivalled and verdict and not all(map(words.familiar, filter(None, clocks.offset))):
+        verdict, warnings = at_best_weak(verdict), [words.RIVALLED, *warnings]
     if (failure or clocks.differ or matched.mode != "names") and _unfit(result, matched):
         verdict, failure = "undetermined", failure or words.UNFIT
     if failure and verdict == "undetermined":

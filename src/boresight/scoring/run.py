@@ -3,6 +3,7 @@
 import time
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import replace
 from datetime import UTC, datetime
 from functools import cache
 from typing import Any
@@ -20,7 +21,7 @@ from ..problem import Problem, Settings
 from ..result import Observations, Result
 from ..solver import Options, Solution, Solver
 from ..solver.registry import DEFAULT, find
-from .matching import in_doubt, may_miss_its_log, posed, reported
+from .matching import Doubt, doubt_of, may_miss_its_log, posed, reported
 from .score import score
 from .tolerance import check_tolerance, with_tolerance
 
@@ -59,42 +60,46 @@ def run_each(matched: Matched, plan: Mapping[str, dict[str, Any]]) -> tuple[Matc
     """Run each solver of `plan` with its options, all on one problem, which is returned too.
 
     The first fit that casts doubt on names or times that were believed has them tested. If that
-    changes the problem, all start again.
+    changes the problem, all start again; but a good fit gives way only to one beyond doubt.
     """
     results: list[Result] = []
     for name, given in plan.items():
         if len(plan) > 1:
             progress.report("comparing", len(results), len(plan))
-        result, doubtful = _run(matched, name, given)
+        result, doubt = _run(matched, name, given)
         results.append(result)
-        if doubtful and not matched.searched:
+        if doubt and not matched.searched:
             with one_thread():
                 believed, matched = matched.problem, search(matched.problem)
-            if matched.problem is not believed:
-                return run_each(matched, plan)
-        if doubtful and result.verdict == "undetermined" and may_miss_its_log(matched.problem):
-            again, doubtful = _run(matched, name, given, "time_offset")
-            results[-1] = result if doubtful else again
+            changed = matched.problem is not believed
+            if changed and (Doubt.POOR in doubt or not _run(matched, name, given)[1]):
+                return run_each(replace(matched, rivalled=Doubt.DISPLACED in doubt), plan)
+            if Doubt.POOR not in doubt:
+                matched = Matched.stated(believed, searched=True)
+        failed = Doubt.POOR in doubt and result.verdict == "undetermined"
+        if failed and may_miss_its_log(matched.problem):
+            again, doubt = _run(matched, name, given, "time_offset")
+            results[-1] = result if Doubt.POOR in doubt else again
     return matched, [reported(result, matched) for result in results]
 
 
-def _run(matched: Matched, name: str, given: dict[str, Any], *more: str) -> tuple[Result, bool]:
-    """The result, and whether it casts doubt on the names or the times. more: as for `posed`."""
+def _run(matched: Matched, name: str, given: dict[str, Any], *more: str) -> tuple[Result, Doubt]:
+    """The result, and the doubt that it casts on the names or the times. more: as for `posed`."""
     problem = matched.problem
     read = Observations(read=len(problem.plots))
     head = heading(problem.settings, name, given, problem_sha256=problem.sha256, observations=read)
     solver = find(name)
     if isinstance(solver, str):
-        return head.but(reason=solver), False
+        return head.but(reason=solver), Doubt.NONE
     problem = posed(matched, solver, *more)
     problem.check_overlap()
     with one_thread():
         if refusal := solver.refusal(problem):
-            return head.but(status="skipped", reason=refusal), False
+            return head.but(status="skipped", reason=refusal), Doubt.NONE
         progress.report(name)
         answer, seconds = attempt(problem, solver, solver.check_options(given))
         if isinstance(answer, str):
-            return head.but(seconds=seconds, reason=answer), True
+            return head.but(seconds=seconds, reason=answer), Doubt.POOR
         head = head.but(
             seconds=seconds,
             status="converged" if answer.converged else "not_converged",
@@ -106,8 +111,10 @@ def _run(matched: Matched, name: str, given: dict[str, Any], *more: str) -> tupl
         try:
             figures, fit = score(problem, solver, answer, values_of(answer))
         except np.linalg.LinAlgError as error:
-            return head.but(status="failed", reason=f"its answer cannot be scored: {error}"), True
-        return head.but(**figures), in_doubt(fit)
+            return head.but(
+                status="failed", reason=f"its answer cannot be scored: {error}"
+            ), Doubt.POOR
+        return head.but(**figures), doubt_of(fit, answer.faults)
 
 
 def heading(settings: Settings, name: str, given: dict[str, Any], **more: Any) -> Result:
