@@ -92,6 +92,7 @@ def test_a_lever_arm_with_the_wrong_signs_is_named():
     result = boresight.solve(read(campaign(turned([2, -1, 3]), known=True, lever=-LEVER))[1])
     check(result, turned([2, -1, 3]), 0.02)
     assert "lever arm of s0" in result.warnings[0] and "4.6 m off" in result.warnings[0]
+    assert "hold it with --estimate rotation" in said(result)
 
 
 @pytest.mark.parametrize("estimate", ["auto", "rotation,time_offset"])

@@ -15,6 +15,7 @@ def notes(fit: Fit) -> list[str]:
     problem, network, unknowns = fit.model.problem, fit.model.network, fit.normal.unknowns
     sensors, found = problem.sensors, list(problem.notes)
     moved = unknowns.asked.get("position", np.zeros((len(sensors), 3), bool))
+    shown = "position" in fit.belief.evident and "position" not in problem.settings.estimate
     for which, sentence in (
         (
             np.array(problem.kinds) == "range",
@@ -33,6 +34,11 @@ def notes(fit: Fit) -> list[str]:
             sensors.moving,
             "The orientation of {} is on its platform's body, and any position offset adds to its "
             "lever arm: forward, right, down.",
+        ),
+        (
+            sensors.moving & shown & fit.calibration.position.any(axis=1),
+            "The data moves the lever arm of {}, and the angles move with it. If the stated one is "
+            "beyond doubt, hold it with --estimate rotation.",
         ),
     ):
         if which.any():
