@@ -61,8 +61,12 @@ class Descent:
     def approach(self, to_beat: float = np.inf) -> Self:
         """Come close, on a third of the steps. Give up early if `Fit.misfit` is nowhere near the
         one `to_beat`."""
-        self._minimise(self._stated(), _ROUGH * len(self.fit.model), self.limit // 3)
+        stop = self._minimise(self._stated(), _ROUGH * len(self.fit.model), self.limit // 3)
         if to_beat == np.inf or self.fit.misfit < to_beat + 1:
+            # What is left to go is little in this noise, but would cost a pass in the true one.
+            step, gain = self._step(self._stated(), 0)
+            if stop is Stop.SETTLED and self._is_linear(step, gain):
+                self._accept(self.fit.after(step))
             self.fit = self.fit.again(noise=self.fit.noise, smoothness=None).rescued()
             self._settle(2 * self.limit // 3)
         return self
