@@ -215,3 +215,29 @@ def test_angles_that_other_biases_leave_wide_open_are_weak():
     assert drawn.sigmas_deg(result).max() > 1.2
     assert result.verdict == "weak"
     assert any("cannot be told from other biases" in warning for warning in result.warnings)
+
+
+@pytest.mark.parametrize("network", ["radars", "cameras"])
+def test_a_fixed_sensor_that_is_misaligned_is_named(network):
+    drawn = field(network)
+    result = boresight.solve(drawn.problem(), fix=["s1"])
+    off = np.linalg.norm(drawn.errors_deg(result)[0])
+    assert off / 2 < said(result, r"With s1 fixed.* about ([\d.]+)°") < 1.1 * off
+    assert result.verdict == "weak"
+
+
+def test_a_fixed_sensor_that_is_right_is_not_blamed_for_the_sites():
+    drawn = field("cameras", sites=0.3)
+    true = drawn.orientations[0].as_euler("ZYX", degrees=True)
+    for column, angle in zip(("yaw_deg", "pitch_deg", "roll_deg"), true, strict=True):
+        drawn.sensors = changed(drawn.sensors, column, pl.col("sensor") == "s1", angle)
+    result = boresight.solve(drawn.problem(), fix=["s1"])
+    assert "position" in result.evident and not result.warnings
+
+
+@pytest.mark.parametrize("seed", [3, 6])
+def test_two_cameras_do_not_fit_an_impossible_refraction(seed):
+    scenario = boresight.Scenario(sensors=2, kinds="2d", periods=(4, 5), seed=seed)
+    result = boresight.solve(boresight.simulate(scenario).problem)
+    assert (result.status, result.evident) == ("converged", [])
+    assert "is free" in result.warnings[0]

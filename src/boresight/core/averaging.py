@@ -13,7 +13,7 @@ import numpy as np
 
 from ..geometry import Array
 
-_RUNG, _TOP = 3**0.5, 1e4  # from one sigma of a ladder to the next; its end
+_RUNG = 3**0.5  # from one sigma of a ladder to the next
 _CLEAR = 1.75  # the logarithm of odds that are clear: about six to one
 _RARE = 0.05  # a chance of presence under which a group starts absent
 _FEW, _MANY = 3, 30  # sweeps, when no group is that likely and when one is
@@ -28,10 +28,12 @@ class Ladder(NamedTuple):
     odds: Array
 
     @classmethod
-    def of(cls, presence: float, least: float, likeliest: float, fall: float) -> "Ladder":
-        """Sigmas from the `least`. Up to the `likeliest` all sizes are equally likely; beyond it
-        their chance falls as the power `fall` of the size."""
-        sigmas = least * _RUNG ** np.arange(np.log(_TOP / least) // np.log(_RUNG))
+    def of(
+        cls, presence: float, least: float, likeliest: float, fall: float, most: float = 1e4
+    ) -> "Ladder":
+        """Sigmas from the `least` to the `most`. Up to the `likeliest` all sizes are equally
+        likely; beyond it their chance falls as the power `fall` of the size."""
+        sigmas = least * _RUNG ** np.arange(np.log(most / least) // np.log(_RUNG))
         chances = np.minimum(sigmas / likeliest, (sigmas / likeliest) ** -fall)
         chances = np.append(1 - presence, presence * chances / chances.sum())
         return cls(0 * chances, np.append(0, sigmas**2), np.log(chances))

@@ -19,7 +19,9 @@ from .unknowns import Unknowns
 # In units of `Block.typical`. Rarity must outgrow the variance, or a block that the data cannot
 # see would have no finite effect on the sigmas.
 _ORDINARY = Ladder.of(0.5, least=1 / 27, likeliest=3, fall=2.7)
-_PATTERN = _ORDINARY.expecting(0.8, mean=1, sigma=0.25)
+# A block's patterns are alternatives, so they share about that chance of presence between them.
+# Nature bounds them: two cameras would fit a ray that bends a thousand times too much.
+_PATTERN = Ladder.of(0.3, least=1 / 27, likeliest=3, fall=2.7, most=30).expecting(0.8, 1, 0.25)
 _BLUNDER = Ladder.of(0.003, least=6, likeliest=6, fall=1)  # one site that was mistyped
 _LOOSE = 30.0  # times typical: a prior that leaves a block to the data
 _MOST_PERSISTENT = 0.6  # a correlation at which a dozen blocks are worth three

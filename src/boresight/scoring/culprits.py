@@ -3,10 +3,13 @@
 import numpy as np
 
 from ..core import Fit, outsized
-from ..geometry import displaced
+from ..geometry import displaced, wahba
 from .geometry_words import listed
 
 _WORTH_A_WORD = 2.0  # times the reference's noise; a smaller offset is ordinary
+_NO_SURVEY_ERROR = 3e-3  # radians: a turn of all sites by three times a usual site's error
+_LEFT_OVER = 0.3  # of the sites' shifts, once they are put down to one turn
+_STILL_LINEAR_DEG = 10.0  # a larger turn for each metre is given for a millimetre
 _WELL_ABOVE = 10.0  # metres, for the other sites, before a height of zero looks like a blank
 
 
@@ -42,6 +45,28 @@ def culprits(fit: Fit, applied: bool) -> list[str]:
             "that this solver does not estimate. The sigmas take it in; the ml solver takes it out."
         )
     return warnings
+
+
+def wrongly_fixed(fit: Fit) -> list[str]:
+    """A warning if the sites fit only when turned as a whole, to follow a fixed sensor."""
+    problem, sensors = fit.model.problem, fit.model.problem.sensors
+    still = ~(sensors.moving | sensors.unsurveyed)
+    if "position" not in fit.belief.evident or not problem.fixed.any() or still.sum() < 2:
+        return []
+    best = fit.normal.unknowns.moved(fit.calibration, fit.belief.step)
+    stated, found = (x[still] - x[still].mean(axis=0) for x in (sensors.sites, best.sites(problem)))
+    found *= np.linalg.norm(stated) / np.linalg.norm(found)  # bearings leave the scale free
+    turned = stated @ wahba(stated, found).T
+    moved = np.linalg.norm(found - stated)
+    angle = moved / np.linalg.norm(stated)
+    if angle < _NO_SURVEY_ERROR or np.linalg.norm(found - turned) > _LEFT_OVER * moved:
+        return []
+    who = listed(np.array(sensors.names)[problem.fixed])
+    return [
+        f"With {who} fixed, the sites fit only if they are turned as a whole, by about "
+        f"{np.degrees(angle):.2g}° or more. Unless they are that far off, {who} is misaligned too, "
+        "and the other angles share its error: leave out --fix, or add a reference."
+    ]
 
 
 def strained(fit: Fit) -> list[str]:
@@ -91,9 +116,12 @@ def site_leverage(fit: Fit) -> list[str]:
         problem.sensors.names,
         ("northing", "easting", "height")[unknowns.part[sites[site]]],
     )
-    size = np.format_float_positional(np.degrees(turns.max()), 2, fractional=False, trim="-")
+    degrees, length = np.degrees(turns.max()), "metre"
+    if degrees > _STILL_LINEAR_DEG:
+        degrees, length = degrees / 1000, "millimetre"
+    size = np.format_float_positional(degrees, 2, fractional=False, trim="-")
     return [
-        f"The angles rest on the stated sites, which the data cannot fully check: one metre in the "
-        f"{part} of {names[unknowns.sensor[sites[site]]]} turns {names[named.sensor[angle]]} by "
-        f"{size}°. State sigma_site_m to take the survey's error into the sigmas."
+        f"The angles rest on the stated sites, which the data cannot fully check: one {length} in "
+        f"the {part} of {names[unknowns.sensor[sites[site]]]} turns {names[named.sensor[angle]]} "
+        f"by {size}°. State sigma_site_m to take the survey's error into the sigmas."
     ]

@@ -41,7 +41,9 @@ def score(
         verdict, warnings = judge_geometry(fit, spread)
         if knock:
             spread = spread.widened(knock.turn / 2)
-        doubts = [knock.words(fit)] if knock else culprits.strained(fit)
+        doubts = (
+            [knock.words(fit)] if knock else culprits.wrongly_fixed(fit) or culprits.strained(fit)
+        )
         verdict = at_best_weak(verdict) if doubts else verdict
         noisier, quieter = cautions.noise(fit)
         warnings = (doubts or culprits.culprits(fit, applied)) + warnings
