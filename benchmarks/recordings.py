@@ -74,7 +74,7 @@ def _camera() -> None:
     result, expected = _solved("moving-camera", "platforms", "reference")
     errors = np.abs(_errors_deg(result, expected))[0]
     verdict("from the published mounting, degrees", float(np.linalg.norm(errors)))
-    verdict("in sigmas, at worst", (errors / np.array(result.sensors[0].sigma_deg)).max())
+    verdict("in sigmas, at worst", (errors / np.array(result.sensors[0].sigma_deg)).max(), most=3)
 
 
 def _ferry() -> None:

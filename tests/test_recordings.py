@@ -123,3 +123,6 @@ def test_the_moving_camera_is_near_its_published_mounting(recordings):
     folder = recordings / "moving-camera"
     problem = read(folder, platforms=folder / "platforms.csv", reference=folder / "reference.csv")
     assert worst_deg(boresight.solve(problem, estimate="rotation"), folder) < 0.6
+    (camera,) = boresight.solve(problem).sensors
+    published = pl.read_csv(folder / "expected.csv").drop("sensor").row(0)
+    assert (np.abs(np.subtract(camera.orientation_deg, published)) / camera.sigma_deg).max() < 3

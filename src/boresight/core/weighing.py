@@ -25,6 +25,7 @@ _PATTERN = Ladder.of(0.3, least=1 / 27, likeliest=3, fall=2.7, most=30).expectin
 _BLUNDER = Ladder.of(0.003, least=6, likeliest=6, fall=1)  # one site that was mistyped
 _LOOSE = 30.0  # times typical: a prior that leaves a block to the data
 _MOST_PERSISTENT = 0.6  # a correlation at which a dozen blocks are worth three
+_WHITE = 2.0  # the most that `scatter` is by chance
 _OUTSIZED = 100.0  # times typical
 _HOPELESS = 0.1  # radians, or a share of the range: residuals that no small bias explains
 _SUSPECTS = 3  # sites that are tried as blunders
@@ -204,7 +205,19 @@ def _weigh(fit: Fit, subspaces: Subspaces, prior: Prior) -> Belief:
         if cause.sensor is not None and chance > _SURE
     ]
     names = tuple(BLOCKS[index].name for index in evident)
+    doubt = _doubt(temper, temper * mean @ matrix @ mean, fit.cost)
+    variance = variance + is_named * (doubt * effect @ mean) ** 2
     return Belief(subspaces, Prior(tight, pull), step, variance, temper, names, tuple(blunders))
+
+
+def _doubt(temper: float, explained: float, left: float) -> float:
+    """The share of the weighed blocks' correction that may come from errors that no block models.
+
+    Such errors show as residuals that last. If these dwarf the chi-square that the blocks have
+    `explained`, the share is a half: the answer without the correction stays within two sigmas.
+    """
+    lasting = max(1 - _WHITE / temper, 0)
+    return lasting / 2 * left / max(left + explained, 1)
 
 
 def _positive(matrix: Array, vector: Array) -> tuple[Array, Array]:
