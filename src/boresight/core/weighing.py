@@ -205,7 +205,7 @@ def _weigh(fit: Fit, subspaces: Subspaces, prior: Prior) -> Belief:
         if cause.sensor is not None and chance > _SURE
     ]
     names = tuple(BLOCKS[index].name for index in evident)
-    doubt = _doubt(temper, temper * mean @ matrix @ mean, fit.cost)
+    doubt = _doubt(temper, temper * float(mean @ matrix @ mean), fit.cost)
     variance = variance + is_named * (doubt * effect @ mean) ** 2
     return Belief(subspaces, Prior(tight, pull), step, variance, temper, names, tuple(blunders))
 
