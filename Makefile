@@ -1,5 +1,6 @@
 PYTHON ?= python3
 DEMO = .venv-demo/bin/boresight --store demo/demo.db
+PYTEST = OMP_NUM_THREADS=1 POLARS_MAX_THREADS=1 .venv-test/bin/pytest -n auto --maxprocesses 4 --dist worksteal
 
 .PHONY: demo test bench clean
 .PRECIOUS: .venv-%/ready
@@ -15,9 +16,10 @@ test: .venv-test/ready
 	.venv-test/bin/ruff check .
 	.venv-test/bin/ruff format --check .
 	.venv-test/bin/mypy
-	OMP_NUM_THREADS=1 POLARS_MAX_THREADS=1 .venv-test/bin/pytest -n auto --maxprocesses 4 --dist worksteal
+	$(PYTEST) -m "not long"
 
-bench: .venv-bench/ready
+bench: .venv-test/ready .venv-bench/ready
+	$(PYTEST) -m long
 	.venv-bench/bin/python -m benchmarks
 
 # Each target has its own environment, with the extra of its name.

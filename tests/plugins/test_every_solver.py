@@ -20,6 +20,7 @@ def test_noise_free_data_with_missed_points_is_recovered(solver, kinds):
     assert len(result.history.cost) == len(result.history.error_mrad) == result.iterations > 0
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("solver", ["als", "riemannian", "triangulate-align"])
 @every_network
 def test_the_error_stays_near_the_bound(solver, kinds):

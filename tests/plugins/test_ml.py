@@ -31,7 +31,9 @@ def test_it_finds_the_maximum_that_scipy_finds():
     assert np.abs(best.errors_deg(result) / [s.sigma_deg for s in result.sensors]).max() < 0.05
 
 
-@pytest.mark.parametrize("kinds", ["3333", "2222", "3232"])
+@pytest.mark.parametrize(
+    "kinds", [*(pytest.param(kinds, marks=pytest.mark.long) for kinds in ("3333", "2222")), "3232"]
+)
 def test_it_reaches_the_bound_and_its_intervals_cover(kinds):
     worlds = [world(seed, kinds) for seed in range(60)]
     results = solved(worlds)
@@ -62,7 +64,7 @@ def test_a_prior_holds_the_misalignment_back():
     assert any("prior alone" in warning for warning in pair.warnings)
 
 
-@pytest.mark.parametrize("kinds", ["33333", "22222"])
+@pytest.mark.parametrize("kinds", ["33333", pytest.param("22222", marks=pytest.mark.long)])
 def test_gross_outliers_cost_little_and_are_listed(kinds):
     clean, dirty, planted, listed = [], [], 0, 0
     for seed in range(25):

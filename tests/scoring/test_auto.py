@@ -23,6 +23,7 @@ def changed(table, column, where, value):
     return table.with_columns(pl.when(where).then(value).otherwise(column).alias(column))
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("network", FAULTS)
 def test_sigmas_hold_with_every_fault_at_once(network):
     fields = [field(network, seed, **FAULTS[network]) for seed in range(4)]
@@ -74,6 +75,7 @@ def test_a_solver_without_auto_is_not_skipped_and_its_sigmas_hold():
     assert any("bias in lens" in warning for warning in result.warnings)
 
 
+@pytest.mark.long
 def test_a_stated_survey_error_is_in_the_sigmas():
     z = []
     for seed in range(10):
