@@ -2,7 +2,7 @@ PYTHON ?= python3
 DEMO = .venv-demo/bin/boresight --store demo/demo.db
 PYTEST = OMP_NUM_THREADS=1 POLARS_MAX_THREADS=1 .venv-test/bin/pytest -n auto --maxprocesses 4 --dist worksteal
 
-.PHONY: demo test bench clean
+.PHONY: demo test lint test-short test-long bench clean
 .PRECIOUS: .venv-%/ready
 
 demo: .venv-demo/ready
@@ -13,13 +13,20 @@ demo: .venv-demo/ready
 	$(DEMO) report demo --output demo/report.html
 
 test: .venv-test/ready
+	$(MAKE) --no-print-directory -j2 lint test-short
+
+lint: .venv-test/ready
 	.venv-test/bin/ruff check .
 	.venv-test/bin/ruff format --check .
 	.venv-test/bin/mypy
+
+test-short: .venv-test/ready
 	$(PYTEST) -m "not long"
 
-bench: .venv-test/ready .venv-bench/ready
+test-long: .venv-test/ready
 	$(PYTEST) -m long
+
+bench: test-long .venv-bench/ready
 	.venv-bench/bin/python -m benchmarks
 
 # Each target has its own environment, with the extra of its name.

@@ -23,6 +23,7 @@ def worst_deg(result, folder):
     return np.degrees((expected.inv() * rotations(result)).magnitude().max())
 
 
+@pytest.mark.long
 def test_every_solver_registers_the_drone_cameras(recordings):
     folder = recordings / "drone-cameras"
     for result in boresight.compare(read(folder)):

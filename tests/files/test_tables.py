@@ -285,6 +285,7 @@ def damage(data, seed):
 @pytest.mark.parametrize(
     "form", ["mark", "utf-16", "semicolons", "spaces", "quoted", "gzip", "xlsx", "dates"]
 )
+@pytest.mark.long
 def test_a_damaged_file_gives_a_result_or_our_own_error(form):
     whole = SAVED.get(form) or CLEAN.replace("time_s", "time").replace(
         "\n0.", "\n2024-03-01T12:00:00."

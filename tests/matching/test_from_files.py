@@ -47,7 +47,9 @@ def test_a_mode_that_the_data_cannot_have_is_refused(cli):
     assert not Path("boresight.db").exists()
 
 
-@pytest.mark.parametrize("more", [[], ["icao24"]], ids=["some addresses", "bare"])
+@pytest.mark.parametrize(
+    "more", [pytest.param([], marks=pytest.mark.long), ["icao24"]], ids=["some addresses", "bare"]
+)
 def test_air_traffic_radars_without_names(recordings, more):
     folder = recordings / "atc-radars"
     plots = pl.read_csv(folder / "measurements.csv", infer_schema=False).drop("target", *more)

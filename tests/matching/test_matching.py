@@ -35,6 +35,7 @@ SHORT = {"targets": 5, "seconds": 300.0}
     ],
     ids=["any yaw", "clutter", "mixed kinds", "drones", "people", "airways"],
 )
+@pytest.mark.long
 def test_the_angles_are_as_good_as_with_true_names(scene, names, how):
     problem, real = scene.log(names)
     result = boresight.solve(problem, match=how, estimate="rotation")

@@ -84,6 +84,7 @@ def test_gross_outliers_cost_little_and_are_listed(kinds):
 
 
 @pytest.mark.parametrize("kinds", ["3333", "2222"])
+@pytest.mark.long
 def test_any_orientation_is_found(kinds):
     worlds = [world(seed, kinds, rotations=Rotation.random(4, seed)) for seed in range(12)]
     errors = [r.error_mrad / w.bound_mrad() for w, r in zip(worlds, solved(worlds), strict=True)]
@@ -106,7 +107,7 @@ def test_targets_overhead_near_and_far_work_together(kinds, seed):
     assert all(row > 4 * 131 for row in result.rejected_rows)  # none but those overhead
 
 
-@pytest.mark.parametrize("kinds", ["3333", "2222"])
+@pytest.mark.parametrize("kinds", ["3333", pytest.param("2222", marks=pytest.mark.long)])
 @pytest.mark.parametrize(
     ("factors", "cause"),
     [

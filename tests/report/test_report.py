@@ -84,6 +84,7 @@ def test_the_command_on_the_page_repeats_the_run(cli, files, monkeypatch):
     assert (again["sensors"], again["options"]) == (first["sensors"], first["options"])
 
 
+@pytest.mark.long
 def test_the_page_stays_small_for_many_sensors_and_plots(tmp_path):
     drawn = boresight.simulate(boresight.Scenario(sensors=30, points=3000))
     store = boresight.Store()

@@ -1,6 +1,7 @@
 from pathlib import Path
 
 import polars as pl
+import pytest
 
 from boresight import Scenario
 from boresight.batch.tasks import Workers
@@ -8,6 +9,7 @@ from boresight.study.experiments import one_draw, run_experiments
 from tests.manual import quoted
 
 
+@pytest.mark.long
 def test_the_quick_study_is_complete_and_the_same_with_any_number_of_jobs(cli):
     printed = cli(*quoted("study.md"), "--quick", "--runs", 1, "--solver", "als", "--solver", "ml")
     assert "10 samples" in printed

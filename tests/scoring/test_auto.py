@@ -111,7 +111,7 @@ def test_a_mistyped_site_is_named_and_mended(metres):
     assert within(drawn, result)
 
 
-@pytest.mark.parametrize("who", ["s2", "s[1-4]"])
+@pytest.mark.parametrize("who", ["s2", pytest.param("s[1-4]", marks=pytest.mark.long)])
 def test_a_longitude_that_lost_its_sign_is_named(who):
     drawn = field("atc")
     lost = pl.col("sensor").str.contains(who)

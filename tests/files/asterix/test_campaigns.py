@@ -145,6 +145,7 @@ def test_what_is_missing_is_named():
         read(block(1, cat001(1, 0o0123)), RADARS)
 
 
+@pytest.mark.long
 def test_a_damaged_recording_gives_a_result_or_our_own_error():
     outcomes = set()
     for seed in range(80):
